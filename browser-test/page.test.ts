@@ -4,7 +4,7 @@ import { httpProtocol, route } from 'wirefake/http';
 import { call, withInspector } from '../meta-test/dev/inspector/with-inspector.js';
 import { Log, logBytes, Ping, Pong, ping, pingBytes, pongBytes } from '../meta-test/support/ping.js';
 import { startInspector } from '../src/dev/inspector/start-inspector.js';
-import { launch } from '../src/fake-server/start-fake.js';
+import { launch } from '../src/fake-server/api/start-fake.js';
 import { hex } from '../test/support/raw-client.js';
 import { test } from '../test/support/test.js';
 import { launchBrowser, withPage } from './browser.js';

@@ -6,7 +6,7 @@ import ModbusRTU from 'modbus-serial';
 import { withFake } from 'wirefake';
 import { modbusTcp } from 'wirefake/modbus';
 import { timeout, withTapePath } from '../meta-test/tape/rig.js';
-import { checkTape } from '../src/tape/check-tape.js';
+import { checkTape } from '../src/tape/drift/check-tape.js';
 import { test } from './support/test.js';
 
 /** jsmodbus's own server, with these holding registers. */

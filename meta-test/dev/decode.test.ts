@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { defineProtocol, field, framing, message } from 'wirefake';
-import { decodeInput } from '../../src/dev/tools/decode.js';
-import { explain } from '../../src/dev/tools/explain.js';
+import { decodeInput } from '../../src/dev/commands/decode.js';
+import { explain } from '../../src/dev/commands/explain.js';
 import { hex } from '../../test/support/raw-client.js';
 import { test } from '../../test/support/test.js';
 import { ping } from '../support/ping.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { beExpect, beStub, fault, field, message, noReply, withFake } from 'wirefake';
-import { requestFromArguments } from '../../src/dev/tools/request-from-arguments.js';
+import { requestFromArguments } from '../../src/dev/commands/request-from-arguments.js';
 import { UsageError } from '../../src/dev/usage-error.js';
 import { test } from '../../test/support/test.js';
 import { Log, Notice, Ping, Pong, ping } from '../support/ping.js';

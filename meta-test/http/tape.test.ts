@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { beStub, withFake } from 'wirefake';
 import { httpProtocol, httpReply, respond, route } from 'wirefake/http';
-import { checkTape } from '../../src/tape/check-tape.js';
+import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { connect2, SocketClient, send1, send2 } from '../../test/support/http-clients.js';
 import { RawClient } from '../../test/support/raw-client.js';
 import { test } from '../../test/support/test.js';

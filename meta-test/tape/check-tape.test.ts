@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { beExpect, beStub, fault, noReply, withFake } from 'wirefake';
-import { checkTape } from '../../src/tape/check-tape.js';
+import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { test } from '../../test/support/test.js';
 import { Log, Notice, Ping, Pong, ping, pingProtocol } from '../support/ping.js';
 import { handWritten, timeout, withTapePath, withUpstream } from './rig.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { beStub, fault, noReply, startFake, withFake } from 'wirefake';
 import { argumentChecks } from '../../src/base/check-options.js';
-import { resolveAddress } from '../../src/fake-server/client/address.js';
-import { Client } from '../../src/fake-server/client/client.js';
+import { Client } from '../../src/client/client.js';
+import { resolveAddress } from '../../src/transport/address.js';
 import { test } from '../../test/support/test.js';
 import { Log, Notice, Ping, Pong, ping, pingProtocol } from '../support/ping.js';
 

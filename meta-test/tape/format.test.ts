@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { EventEmitter, once } from 'node:events';
 import { lstatSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { beStub, fault, startFake, withFake } from 'wirefake';
-import { Client } from '../../src/fake-server/client/client.js';
+import { Client } from '../../src/client/client.js';
 import { test } from '../../test/support/test.js';
 import { Ping, Pong, ping } from '../support/ping.js';
 import { Account, account, GetAccount, Login, Logout, ledger, Session, Welcome } from './fixtures/ledger.js';

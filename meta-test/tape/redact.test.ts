@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beStub, defineProtocol, field, framing, message, withFake } from 'wirefake';
-import { tcpTransport } from '../../src/fake-server/tcp/tcp-transport.js';
-import { checkTape } from '../../src/tape/check-tape.js';
+import { tcpTransport } from '../../src/fake-server/connections/framed-transport.js';
+import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { test } from '../../test/support/test.js';
 import { entriesOf, timeout, withTapePath, withUpstream } from './rig.js';
 

@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { type Fake, type Protocol, withFake } from 'wirefake';
-import { Client } from '../../src/fake-server/client/client.js';
+import { Client } from '../../src/client/client.js';
 
 /** Long enough that a busy machine never reaches it. */
 export const timeout = 60_000;

@@ -1,7 +1,7 @@
 import { argumentChecks } from '../base/check-options.js';
-import { type Address, resolveAddress } from '../fake-server/client/address.js';
-import { tcpTransport } from '../fake-server/tcp/tcp-transport.js';
-import type { CarriedProtocol } from '../fake-server/transport.js';
+import { tcpTransport } from '../fake-server/connections/framed-transport.js';
+import type { CarriedProtocol } from '../fake-server/connections/transport.js';
+import { type Address, resolveAddress } from '../transport/address.js';
 import { asUsage, UsageError } from './usage-error.js';
 
 /** The address that a flag names. `insecure` accepts any certificate. */

@@ -58,7 +58,7 @@ export function program(out: Terminal): Command {
     .argument('[folder]', 'where to write them', filled, '.')
     .option('--js', 'write JavaScript, not TypeScript')
     .addHelpText('after', examples('wirefake init test/bank'))
-    .action(async (folder, flags) => (await import('./tools/init.js')).init(folder, flags, out));
+    .action(async (folder, flags) => (await import('./commands/init.js')).init(folder, flags, out));
 
   root
     .command('serve')
@@ -85,7 +85,7 @@ export function program(out: Terminal): Command {
         'wirefake serve fake.ts --port 7070 --upstream 127.0.0.1:9000 --tape bank.jsonl',
       ),
     )
-    .action(async (file, flags) => (await import('./serve/serve.js')).serve(file, flags, out));
+    .action(async (file, flags) => (await import('./commands/serve/serve.js')).serve(file, flags, out));
 
   dialling('send', 'send one request, and print the reply')
     .argument('<type>', 'the name of the request')
@@ -93,7 +93,7 @@ export function program(out: Terminal): Command {
     .option('--json', 'print JSON')
     .addHelpText('after', examples('wirefake send fake.ts GetBalance account=7 --to 127.0.0.1:7070'))
     .action(async (file, type, fields, flags) =>
-      (await import('./tools/send.js')).send(file, type, fields, flags, out),
+      (await import('./commands/send.js')).send(file, type, fields, flags, out),
     );
 
   reading('decode', 'explain bytes field by field')
@@ -109,7 +109,7 @@ export function program(out: Terminal): Command {
       'after',
       examples('wirefake decode fake.ts 0005 01 00000007', 'wirefake decode fake.ts capture.bin --as reply'),
     )
-    .action(async (file, input, flags) => (await import('./tools/decode.js')).decode(file, input, flags, out));
+    .action(async (file, input, flags) => (await import('./commands/decode.js')).decode(file, input, flags, out));
 
   dialling('check', "send a tape's requests to a system, and report where its replies differ")
     .argument('<tape>', 'the tape')
@@ -117,7 +117,7 @@ export function program(out: Terminal): Command {
     .option('--secret <name=value>', 'the value of a redacted field in the requests; may be repeated', repeated)
     .option('--json', 'print JSON')
     .addHelpText('after', `\n${REAL_REQUESTS}\n${examples('wirefake check fake.ts bank.jsonl --to 127.0.0.1:9000')}`)
-    .action(async (file, tape, flags) => (await import('./tools/check.js')).check(file, tape, flags, out));
+    .action(async (file, tape, flags) => (await import('./commands/check.js')).check(file, tape, flags, out));
 
   return root;
 }

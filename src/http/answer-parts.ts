@@ -1,6 +1,6 @@
 import { isMessage, type Message } from '../base/message-value.js';
-import type { PlannedFault } from '../fake-server/steps.js';
 import { type Answer, isFault } from '../match-server/answer.js';
+import type { PlannedFault } from '../session/steps.js';
 
 /** A reply, or a fault by its name, with the faults that wrap it. */
 export interface AnswerPart {

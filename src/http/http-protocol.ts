@@ -5,7 +5,7 @@ import { checkTypeName } from '../codec/declared-type.js';
 import type { DraftOf, RequestType } from '../codec/message-type.js';
 import type { Protocol } from '../codec/protocol.js';
 import { typesOf } from '../codec/types-of.js';
-import type { Transport } from '../fake-server/transport.js';
+import type { Transport } from '../fake-server/connections/transport.js';
 import { httpTransport } from './http-transport.js';
 import type { Route } from './route.js';
 import { Router } from './router.js';

@@ -1,7 +1,7 @@
 import type { Message } from '../base/message-value.js';
 import type { Protocol } from '../codec/protocol.js';
-import { tcpTransport } from '../fake-server/tcp/tcp-transport.js';
-import type { Transport } from '../fake-server/transport.js';
+import { tcpTransport } from '../fake-server/connections/framed-transport.js';
+import type { Transport } from '../fake-server/connections/transport.js';
 import { HttpLine } from './client/http-line.js';
 import { routerOf } from './router.js';
 import { HttpSession } from './server/http-session.js';

@@ -1,4 +1,4 @@
-import type { TapeFields } from '../fake-server/transport.js';
+import type { TapeFields } from '../fake-server/connections/transport.js';
 
 const secret = ['authorization', 'cookie', 'proxy-authorization', 'set-cookie', 'x-api-key'];
 

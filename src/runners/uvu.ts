@@ -3,10 +3,10 @@ import { after, clearTimeout, type Timer } from '../base/clock.js';
 import { show } from '../base/show.js';
 import { messageOf, WirefakeError } from '../base/wirefake-error.js';
 import type { Protocol } from '../codec/protocol.js';
-import type { Fake } from '../fake-server/context-types.js';
-import type { FakeDefinition } from '../fake-server/define-fake.js';
-import type { FakeOptions } from '../fake-server/options.js';
-import { withFake } from '../fake-server/with-fake.js';
+import type { Fake } from '../fake-server/api/context-types.js';
+import type { FakeDefinition } from '../fake-server/api/define-fake.js';
+import { withFake } from '../fake-server/api/with-fake.js';
+import type { FakeOptions } from '../fake-server/core/options.js';
 
 export interface FakeTestOptions extends FakeOptions {
   /** Milliseconds for the body of each test, since uvu has no limit of its own. Default 10000. */

@@ -1,18 +1,18 @@
 import { argumentChecks } from '../base/check-options.js';
-import type { Backend } from '../fake-server/backend.js';
-import { resolveAddress, showAddress } from '../fake-server/client/address.js';
-import type { Settings } from '../fake-server/options.js';
-import type { UpstreamOptions } from '../fake-server/tape-options.js';
-import { tcpTransport } from '../fake-server/tcp/tcp-transport.js';
-import type { CarriedProtocol } from '../fake-server/transport.js';
-import { changedTypes } from './definitions.js';
-import { Player } from './player.js';
-import { readTape } from './read-tape.js';
-import { Recorder } from './recorder.js';
-import { invalidTape } from './tape.js';
+import { tcpTransport } from '../fake-server/connections/framed-transport.js';
+import type { CarriedProtocol } from '../fake-server/connections/transport.js';
+import type { Backend } from '../fake-server/core/backend.js';
+import type { Settings } from '../fake-server/core/options.js';
+import type { UpstreamOptions } from '../fake-server/core/tape-options.js';
+import { Upstream } from '../proxy/upstream.js';
+import { resolveAddress, showAddress } from '../transport/address.js';
+import { changedTypes } from './format/definitions.js';
+import { readTape } from './format/read-tape.js';
+import { invalidTape } from './format/tape.js';
+import { checkWritable } from './format/write-tape.js';
+import { Recorder } from './record/recorder.js';
+import { Replayer } from './replay/replayer.js';
 import { resolveTape } from './tape-settings.js';
-import { Upstream } from './upstream.js';
-import { checkWritable } from './write-tape.js';
 
 const SERVE_TIMEOUT = 10_000;
 const LOCAL = ['127.0.0.1', 'localhost'];
@@ -48,7 +48,7 @@ export async function openBackend(protocol: CarriedProtocol, settings: Settings)
       throw invalidTape(path, undefined, `does not exist, and ${reason}`);
     }
     const again = tape && mayRecord && options.onChange === 'record' && changedTypes(tape, protocol).length > 0;
-    if (tape && !again) return new Player(tape, options, protocol);
+    if (tape && !again) return new Replayer(tape, options, protocol);
   }
   if (!upstream) return argumentChecks('startFake').fail(`the tape's mode is '${mode}', which needs an upstream`);
   if (mode === 'live') return upstream();

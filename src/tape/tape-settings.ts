@@ -3,10 +3,10 @@ import { fileURLToPath } from 'node:url';
 import { argumentChecks } from '../base/check-options.js';
 import { isRecord } from '../base/message-value.js';
 import { show } from '../base/show.js';
-import type { Settings } from '../fake-server/options.js';
-import type { TapeOptions } from '../fake-server/tape-options.js';
-import type { CarriedProtocol } from '../fake-server/transport.js';
-import { checkFieldNames, FieldNames } from './field-names.js';
+import type { CarriedProtocol } from '../fake-server/connections/transport.js';
+import type { Settings } from '../fake-server/core/options.js';
+import type { TapeOptions } from '../fake-server/core/tape-options.js';
+import { checkFieldNames, FieldNames } from './redact/field-names.js';
 
 export interface TapeSettings extends Required<Pick<TapeOptions, 'mode' | 'onChange' | 'repeat'>> {
   /** Absolute, because a test may change directory before the tape is saved. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { beStub, fault } from 'wirefake';
 import { startInspector } from '../../../src/dev/inspector/start-inspector.js';
-import { launch } from '../../../src/fake-server/start-fake.js';
+import { launch } from '../../../src/fake-server/api/start-fake.js';
 import { hex, RawClient } from '../../../test/support/raw-client.js';
 import { seen } from '../../../test/support/seen.js';
 import { test } from '../../../test/support/test.js';

@@ -5,12 +5,12 @@ import type { RequestType } from '../../codec/message-type.js';
 import type { WireProtocol } from '../../codec/protocol.js';
 import { sampleOf } from '../../codec/sample.js';
 import { type Shape, visibleFields } from '../../codec/shape.js';
-import { completeAnswer } from '../../fake-server/contract.js';
-import type { Hub } from '../../fake-server/hub.js';
-import { planAnswer } from '../../fake-server/steps.js';
+import { completeAnswer } from '../../fake-server/answers/contract.js';
+import type { Hub } from '../../fake-server/core/hub.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Rule, RuleSpec } from '../../match-server/rule.js';
 import { fits } from '../../match-server/where.js';
+import { planAnswer } from '../../session/steps.js';
 import { partsOf } from './answer-json.js';
 
 function encode({ protocol, transport }: Hub, type: RequestType, answer: Answer, request: Message): void {

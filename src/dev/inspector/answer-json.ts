@@ -5,7 +5,7 @@ import { FieldError } from '../../codec/field-error.js';
 import { fromJson, type Json, toJson } from '../../codec/json.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Shape } from '../../codec/shape.js';
-import { fault } from '../../fake-server/faults/index.js';
+import { fault } from '../../fake-server/answers/faults/index.js';
 import { closeSocket } from '../../http/websocket/close-socket.js';
 import { type Answer, isFault, isNoReply, noReply } from '../../match-server/answer.js';
 

@@ -1,8 +1,8 @@
 import type { Checks } from '../../base/check-options.js';
-import type { Fake } from '../../fake-server/context-types.js';
-import type { Hub } from '../../fake-server/hub.js';
-import type { RunningFake } from '../../fake-server/running-fake.js';
-import type { Ticket } from '../../fake-server/ticket.js';
+import type { Ticket } from '../../fake-server/answers/ticket.js';
+import type { Fake } from '../../fake-server/api/context-types.js';
+import type { Hub } from '../../fake-server/core/hub.js';
+import type { RunningFake } from '../../fake-server/core/running-fake.js';
 import type { Exchange } from '../../match-server/exchange.js';
 import type { MatchServer } from '../../match-server/match-server.js';
 import { answerFromJson } from './answer-json.js';

@@ -1,9 +1,9 @@
 import type { Agent } from 'node:http';
 import { WebSocket } from 'ws';
 import type { Message } from '../../base/message-value.js';
+import type { Dialler } from '../../client/line.js';
+import { ReplySorter } from '../../client/reply-sorter.js';
 import { FrameReader } from '../../codec/framing/frame-reader.js';
-import type { Dialler } from '../../fake-server/client/line.js';
-import { ReplySorter } from '../../fake-server/tcp/reply-sorter.js';
 import type { HttpSession } from '../server/http-session.js';
 import { farewellOf } from '../websocket/close-socket.js';
 import type { Endpoint } from '../websocket/endpoint.js';

@@ -4,14 +4,14 @@ import { after, clearTimeout, type Timer } from '../../base/clock.js';
 import type { Message } from '../../base/message-value.js';
 import { count, printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import type { Responder } from '../../fake-server/transport.js';
+import type { Responder } from '../../fake-server/connections/transport.js';
 import type { Answer } from '../../match-server/answer.js';
+import type { Stage } from '../../session/step-runner.js';
 import type { Route } from '../route.js';
 import { routerOf } from '../router.js';
 import { decodeRequest, pathOf, type RawRequest, type RequestHead, requestBytes } from '../wire/request-codec.js';
 import type { HttpSession } from './http-session.js';
 import { planResponse } from './plan-response.js';
-import type { Stage } from './player.js';
 import type { ResponseSink } from './response-sink.js';
 
 const statuses: Readonly<Record<string, number>> = { NO_ROUTE: 404, FRAME_TOO_LARGE: 413 };

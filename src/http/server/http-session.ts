@@ -1,9 +1,10 @@
 import type { Socket } from 'node:net';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import type { Link } from '../../fake-server/link.js';
-import { planAnswer } from '../../fake-server/steps.js';
-import type { Session, TransportHost } from '../../fake-server/transport.js';
+import type { Link } from '../../fake-server/connections/link.js';
+import type { Session, TransportHost } from '../../fake-server/connections/transport.js';
 import type { Answer } from '../../match-server/answer.js';
+import { Player, type Stage } from '../../session/step-runner.js';
+import { planAnswer } from '../../session/steps.js';
 import { partsOf } from '../answer-parts.js';
 import { routerOf } from '../router.js';
 import type { Farewell } from '../websocket/close-socket.js';
@@ -12,7 +13,6 @@ import type { RequestHead } from '../wire/request-codec.js';
 import { HttpExchange } from './http-exchange.js';
 import { serveHttp1 } from './http1.js';
 import { serveHttp2 } from './http2.js';
-import { Player, type Stage } from './player.js';
 import type { ResponseSink } from './response-sink.js';
 
 /** What every HTTP/2 client sends first, under TLS too. */

@@ -1,7 +1,7 @@
 import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import { planAnswer, type Step } from '../../fake-server/steps.js';
 import type { Answer } from '../../match-server/answer.js';
+import { planAnswer, type Step } from '../../session/steps.js';
 import { partsOf } from '../answer-parts.js';
 import type { Route } from '../route.js';
 import { encodeResponse } from '../wire/response-codec.js';

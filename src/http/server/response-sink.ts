@@ -1,5 +1,5 @@
+import type { Stage } from '../../session/step-runner.js';
 import type { RawResponse } from '../wire/response-codec.js';
-import type { Stage } from './player.js';
 
 /** The way back for one request, on HTTP/1.1 or on a stream of HTTP/2. */
 export interface ResponseSink extends Omit<Stage, 'hang' | 'fail'> {

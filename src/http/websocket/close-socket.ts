@@ -1,6 +1,6 @@
 import { argumentChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
-import { makeFault } from '../../fake-server/faults/make-fault.js';
+import { makeFault } from '../../fake-server/answers/faults/make-fault.js';
 import type { Fault } from '../../match-server/answer.js';
 
 /** What a close frame says. */

@@ -5,7 +5,7 @@ import { show } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
 import { FieldError } from '../../codec/field-error.js';
 import { escapedJson } from '../../codec/json.js';
-import type { Limits } from '../../fake-server/options.js';
+import type { Limits } from '../../fake-server/core/options.js';
 import { formatForm, parseForm } from './form.js';
 import type { Headers } from './headers.js';
 import { formatJson, parseJson } from './json-text.js';

@@ -1,0 +1,105 @@
+import { count, printable, showFields } from '../../../base/show.js';
+import { hexDump } from '../../../codec/hex-dump.js';
+import type { Answer } from '../../../match-server/answer.js';
+import { errorText } from '../../error-text.js';
+import { stubImports, stubSource } from '../../stub-source.js';
+import type { Style, Terminal } from '../../terminal.js';
+import { answerParts, bodyOf } from './answer-parts.js';
+import type { Entry, LogFormat, Subject } from './log.js';
+
+const WIDEST_COLUMN = 28;
+const LONGEST_FIELDS = 1000;
+const MOST_DUMPED = 4096;
+const INDENT = '    ';
+
+function widest(names: readonly string[]): number {
+  return Math.min(Math.max(0, ...names.map(({ length }) => length)), WIDEST_COLUMN);
+}
+
+function timeOfDay(): string {
+  const now = new Date();
+  return `${now.toTimeString().slice(0, 8)}.${String(now.getMilliseconds()).padStart(3, '0')}`;
+}
+
+/** The log for people: one aligned line for each request and reply. */
+export class TextFormat implements LogFormat {
+  #typeWidth = 0;
+  /** 0 while there is only one fake, whose name would be noise. */
+  #nameWidth = 0;
+
+  constructor(
+    private readonly terminal: Pick<Terminal, 'paint'>,
+    private readonly hex: boolean,
+  ) {}
+
+  fit(subjects: readonly Subject[]): void {
+    const types = subjects.flatMap(({ protocol }) => [...protocol.requests, ...protocol.pushes]);
+    this.#typeWidth = widest(types.flatMap((type) => [type, ...type.replies]).map(({ $type }) => $type));
+    this.#nameWidth = subjects.length > 1 ? widest(subjects.map(({ name }) => name)) : 0;
+  }
+
+  lines(entry: Entry, subject: Subject | undefined): string[] {
+    const lead = this.#lead(entry, subject);
+    switch (entry.kind) {
+      case 'listening':
+        return [printable(`listening on ${entry.address}${this.#nameWidth > 0 ? ` (${subject?.name})` : ''}`)];
+      case 'inspector':
+        return [`inspector on ${entry.url}`];
+      case 'reloaded': {
+        const parked = entry.parked > 0 ? `; ${count(entry.parked, 'request')} still parked` : '';
+        return [lead + this.terminal.paint('green', printable(`reloaded ${entry.file}${parked}`))];
+      }
+      case 'note':
+        return [lead + this.terminal.paint('yellow', printable(entry.text))];
+      case 'request':
+        return [lead + this.#message('cyan', '->', entry.request.$type, entry.request), ...this.#dump(entry.bytes)];
+      case 'answer':
+      case 'push':
+        return this.#answer(lead, entry.kind === 'push' ? '<<' : '<-', entry.answer, subject);
+      case 'parked': {
+        const { request } = entry;
+        const head = lead + this.terminal.paint('yellow', printable(`.. ${request.$type} is parked`));
+        const type = subject?.protocol.requests.find(({ $type }) => $type === request.$type);
+        if (!type) return [head];
+        const imports = stubImports(type, request).join(', ');
+        return [`${head}. To answer it, import ${imports} and add:`, INDENT + stubSource(type, request)];
+      }
+      case 'dropped':
+        return [lead + this.terminal.paint('red', printable(`xx ${entry.request.$type} was dropped: ${entry.reason}`))];
+      case 'error': {
+        const [first, ...rest] = errorText(entry.error).split('\n');
+        return [lead + this.terminal.paint('red', `!! ${first}`), ...rest.map((line) => INDENT + line)];
+      }
+      default:
+        return [];
+    }
+  }
+
+  #lead(entry: Entry, subject: Subject | undefined): string {
+    const connection = 'connection' in entry && entry.connection ? `#${entry.connection.id}` : '';
+    const name = this.#nameWidth > 0 ? [printable(subject?.name ?? '').padEnd(this.#nameWidth)] : [];
+    return `${this.terminal.paint('dim', [timeOfDay(), ...name, connection.padEnd(5)].join('  '))} `;
+  }
+
+  #answer(lead: string, arrow: string, answer: Answer, subject: Subject | undefined): string[] {
+    return answerParts(answer).flatMap(({ name, fields, message }) => [
+      lead + this.#message(message ? 'green' : 'yellow', arrow, name, fields),
+      ...this.#dump(this.hex ? bodyOf(subject?.protocol, message) : undefined),
+    ]);
+  }
+
+  #message(style: Style, arrow: string, name: string, fields: object): string {
+    const label = `${arrow} ${printable(name)}`;
+    const shown = showFields(fields);
+    if (shown === '{}') return this.terminal.paint(style, label);
+    const cut = shown.length > LONGEST_FIELDS ? `${shown.slice(0, LONGEST_FIELDS)}…` : shown;
+    return `${this.terminal.paint(style, label.padEnd(this.#typeWidth + arrow.length + 1))}  ${cut}`;
+  }
+
+  #dump(bytes: Buffer | undefined): string[] {
+    if (!this.hex || !bytes?.length) return [];
+    const rows = hexDump(bytes.subarray(0, MOST_DUMPED)).split('\n');
+    if (bytes.length > MOST_DUMPED) rows.push(`  (${bytes.length - MOST_DUMPED} more bytes)`);
+    return rows.map((row) => `  ${this.terminal.paint('dim', row)}`);
+  }
+}

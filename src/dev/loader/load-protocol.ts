@@ -1,0 +1,21 @@
+import type { RequestType } from '../../codec/message-type.js';
+import type { Protocol } from '../../codec/protocol.js';
+import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
+import { UsageError } from '../usage-error.js';
+import { exportedProtocol } from './exported.js';
+import { ModuleLoader } from './module-loader.js';
+
+/** The protocol of a user's file. No fake is started, and no setup runs. */
+export async function loadProtocol(file: string, fake: string | undefined): Promise<CarriedProtocol> {
+  const loader = await ModuleLoader.open(file);
+  return exportedProtocol(await loader.load(), file, fake);
+}
+
+/** The request that an argument names. */
+export function requestNamed({ name, requests }: Protocol, wanted: string): RequestType {
+  const type = requests.find(({ $type }) => $type === wanted);
+  if (type) return type;
+  throw new UsageError(
+    `${wanted} is no request of ${name}, which has ${requests.map(({ $type }) => $type).join(', ')}`,
+  );
+}

@@ -1,0 +1,177 @@
+import { argumentChecks } from '../../base/check-options.js';
+import { isThenable } from '../../base/is-thenable.js';
+import type { Message } from '../../base/message-value.js';
+import { show } from '../../base/show.js';
+import { WirefakeError } from '../../base/wirefake-error.js';
+import type { RequestType } from '../../codec/message-type.js';
+import type { Protocol } from '../../codec/protocol.js';
+import type { Answer } from '../../match-server/answer.js';
+import { CallSite } from '../../match-server/call-site.js';
+import type { Exchange } from '../../match-server/exchange.js';
+import type { MatchServer } from '../../match-server/match-server.js';
+import type { Scenario } from '../../match-server/scenario.js';
+import { fits } from '../../match-server/where.js';
+import type { Ticket } from '../answers/ticket.js';
+import { Link } from '../connections/link.js';
+import type { Hub } from '../core/hub.js';
+import { judge } from '../core/judge.js';
+import { call } from './call.js';
+import type { ClientTls, TakenRequest } from './context-types.js';
+import { checkWhere, type RuleOptions, requestName, ruleSpec } from './rule-spec.js';
+
+/** What lies behind a `ctx`. */
+export interface Internals {
+  readonly hub: Hub;
+  readonly server: MatchServer;
+  /** Marks what was registered through this `ctx`. A reload retires it. */
+  readonly owner: { retired?: boolean };
+  readonly stopped: boolean;
+  /** Stops at once, with no verification, because the test has failed already. */
+  abandon(): Promise<void>;
+}
+
+// A registered symbol, so that beExpect from a second copy of the library finds it too.
+const internalsKey = Symbol.for('wirefake.internals');
+
+export function internalsOf(ctx: unknown, caller: string): Internals {
+  const internals = (ctx as { [internalsKey]?: Internals } | undefined)?.[internalsKey];
+  if (internals) return internals;
+  const hint = isThenable(ctx) ? '; is an await missing?' : '';
+  return argumentChecks(caller).fail(`the first argument must be the ctx of a fake, got ${show(ctx)}${hint}`);
+}
+
+export function checkRunning({ hub, stopped, owner }: Internals, caller: string): void {
+  if (stopped || owner.retired)
+    throw new WirefakeError('STOPPED', `${caller}: this ctx was stopped, reset or reloaded`);
+  if (hub.resetting) throw new WirefakeError('STOPPED', `${caller}: ctx.reset() is under way; is an await missing?`);
+}
+
+/** The part of `ctx` that a fake and a scope share. The types that users see are in context-types.ts. */
+export abstract class ScopeContext {
+  readonly host: string;
+  readonly port: number;
+  readonly path: string | undefined;
+  readonly url: string;
+  readonly tls: ClientTls | undefined;
+  readonly #internals: Internals;
+  /** Every call shares one connection, so that its state carries over as on a socket. */
+  #callLink: Link | undefined;
+
+  constructor(internals: Internals) {
+    const { settings, listener, transport } = internals.hub;
+    this.host = settings.host;
+    this.port = listener.port;
+    this.path = settings.path;
+    this.url = `${transport.schemes[settings.tls ? 1 : 0]}://${settings.path ? 'localhost' : listener.address}`;
+    this.tls = listener.clientTls;
+    this.#internals = internals;
+    Object.defineProperty(this, internalsKey, { value: internals });
+  }
+
+  get protocol(): Protocol {
+    return this.#internals.hub.protocol;
+  }
+
+  requests(type?: RequestType, where?: object): Message[] {
+    return this.#select('ctx.requests', type, where, (name) => this.#whole(name));
+  }
+
+  unmatched(type?: RequestType, where?: object): Message[] {
+    const untaken = ({ by, holder }: Exchange): boolean => {
+      const taker = by ?? holder;
+      return taker === undefined || (typeof taker === 'object' && taker.kind === 'fallback');
+    };
+    return this.#select('ctx.unmatched', type, where, (name) => this.#whole(name).filter(untaken));
+  }
+
+  parked(type?: RequestType, where?: object): Message[] {
+    const { parking } = this.#internals.server;
+    return this.#select('ctx.parked', type, where, () => [...parking.all].filter(({ free }) => free));
+  }
+
+  count(type?: RequestType): number {
+    const { hub, server } = this.#internals;
+    const name = type && requestName(hub, type, argumentChecks('ctx.count'));
+    return server.journal.count(name);
+  }
+
+  next(type: RequestType, options: RuleOptions = {}): Promise<unknown> {
+    const site = new CallSite();
+    const { hub, server, owner } = this.#internals;
+    const checks = argumentChecks('ctx.next');
+    checkRunning(this.#internals, 'ctx.next');
+    checks.keys(options, ['where', 'timeout']);
+    const responder = (exchange: Exchange): TakenRequest => ({
+      request: exchange.request,
+      connection: (exchange.origin as Ticket).connection,
+      reply(answer: Answer) {
+        if (exchange.by) checks.fail(`this ${type.$type} has been answered already`);
+        if (!exchange.origin)
+          throw server.verdict.failure?.error ?? new WirefakeError('STOPPED', `This ${type.$type} was dropped`);
+        try {
+          server.answer(exchange, answer, exchange.holder ?? 'hand');
+        } catch (error) {
+          server.fail(error, exchange);
+          throw error;
+        }
+      },
+    });
+    return server.add(ruleSpec(hub, { kind: 'manual', responder, site, owner }, type, options, checks))
+      .outcome as Promise<unknown>;
+  }
+
+  call(request: Message): Promise<unknown> {
+    const { hub } = this.#internals;
+    checkRunning(this.#internals, 'ctx.call');
+    this.#callLink ??= new Link(0, hub);
+    return call(hub, this.#callLink, request);
+  }
+
+  scenario(name: string): Scenario {
+    return this.#internals.server.scenarios.handle(name);
+  }
+
+  async verify(): Promise<void> {
+    const { hub, server } = this.#internals;
+    checkRunning(this.#internals, 'ctx.verify');
+    const finding = await judge(hub, server === hub.root ? hub.matchServers() : [server]);
+    if (finding) throw finding.error;
+  }
+
+  abstract stop(): Promise<void>;
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    // After an explicit stop() its report has been thrown once already.
+    if (!this.#internals.stopped) await this.stop();
+  }
+
+  protected forgetCalls(): void {
+    this.#callLink = undefined;
+  }
+
+  #whole(name: string | undefined): Exchange[] {
+    const { journal } = this.#internals.server;
+    const dropped = journal.dropped(name);
+    if (dropped === 0) return journal.list(name);
+    const advice = 'ctx.count() is still exact. To list them all, raise limits.journalEntries and limits.journalBytes.';
+    throw new WirefakeError(
+      'JOURNAL_INCOMPLETE',
+      `The journal has dropped the oldest ${dropped} ${name ?? 'requests'}. ${advice}`,
+    );
+  }
+
+  #select(
+    caller: string,
+    type: RequestType | undefined,
+    where: object | undefined,
+    source: (name?: string) => Exchange[],
+  ): Message[] {
+    const { hub } = this.#internals;
+    const checks = argumentChecks(caller);
+    const name = type && requestName(hub, type, checks);
+    checkWhere(hub, where, type, checks);
+    return source(name)
+      .map(({ request }) => request)
+      .filter((request) => (name ?? request.$type) === request.$type && fits(where ?? {}, request));
+  }
+}
