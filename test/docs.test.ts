@@ -20,7 +20,9 @@ const anchorsOf = (file) =>
       .replaceAll(' ', '-'),
   );
 
-for (const page of docPages()) {
+const chosen = process.env.DOC_PAGES?.split(',');
+
+for (const page of docPages().filter(({ name }) => chosen?.includes(path.basename(name)) ?? true)) {
   test(`the code and the links of ${page.name} work`, async () => {
     for (const [, target, anchor] of readFileSync(page.name, 'utf8').matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)) {
       const file = target ? path.join(path.dirname(page.name), target) : page.name;

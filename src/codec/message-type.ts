@@ -22,12 +22,16 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   readonly $type: Value['$type'];
   /** @internal */
   readonly replies: readonly RequestType[];
+  /** @internal Whether a server may leave it unanswered, although it has replies. */
+  readonly optionalReply?: boolean | undefined;
   /** @internal */
   readonly shape: Shape;
   /** @internal The paths that a reply of this type copies from its request. */
   readonly echoes: readonly EchoPath[];
   /** @internal What is wrong with a field name, for a type whose shape cannot tell. */
   readonly checkName?: ((name: string) => string | undefined) | undefined;
+  /** @internal A value of a `where` as the decoder would give it, for a type whose shape cannot tell. May throw. */
+  readonly readValue?: ((name: string, value: unknown) => unknown) | undefined;
   /** @internal */
   readonly stubHints?: StubHints | undefined;
   /** For the compiler alone. */

@@ -14,6 +14,8 @@ import { Writer } from './writer.js';
 export interface MessageOptions<Replies extends readonly AnyMessageType[]> {
   /** The messages that may answer this one. Without any, it is one-way. */
   replies?: Replies;
+  /** The server may rightly send none of them, so a client or a proxy that gets none has not failed. */
+  optionalReply?: boolean;
 }
 
 /** An echo whose value is that of another field of the request, or follows from it. */
@@ -31,6 +33,11 @@ export interface CustomMessage<Value extends object, Input extends object> {
   echo?: readonly (string | readonly string[] | EchoFrom)[];
   /** Says what is wrong with a field name in a `where`, which would never match. Gives undefined for a good name. */
   checkName?(name: string): string | undefined;
+  /**
+   * Gives a plain value of a `where` as `decode` would give it, such as `'1250'` padded to its width. Throws if the
+   * field can never hold it. A regular expression is passed too, to be given back or refused.
+   */
+  readValue?(name: string, value: unknown): unknown;
   stubHints?: StubHints;
 }
 
@@ -47,12 +54,15 @@ function messageChecks(owner: string, name: unknown): Checks {
 }
 
 function makeType<Type>(
-  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'stubHints'>,
+  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'readValue' | 'stubHints'>,
   options: MessageOptions<readonly AnyMessageType[]>,
   checks: Checks,
 ): Type {
-  checks.keys(options, ['replies']);
-  return declaredType(parts.$type, { ...parts, replies: checkTypes('replies', options.replies ?? [], checks) }) as Type;
+  checks.keys(options, ['replies', 'optionalReply']);
+  const replies = checkTypes('replies', options.replies ?? [], checks);
+  const optionalReply = checks.oneOf('optionalReply', options.optionalReply ?? false, [true, false]);
+  if (optionalReply && replies.length === 0) checks.fail('optionalReply needs replies; without any it is one-way');
+  return declaredType(parts.$type, { ...parts, replies, optionalReply }) as Type;
 }
 
 function declared<Name extends string, Given extends Layout, const Replies extends readonly AnyMessageType[] = []>(
@@ -114,12 +124,13 @@ function custom<
   options: MessageOptions<Replies> = {},
 ): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> {
   const checks = messageChecks('message.custom', name);
-  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'stubHints']);
+  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'stubHints']);
   checks.callable('decode', definition.decode);
   checks.callable('encode', definition.encode);
-  const { echo = [], checkName, stubHints } = definition;
+  const { echo = [], checkName, readValue, stubHints } = definition;
   checks.keys(stubHints ?? {}, ['answer', 'omit']);
   if (checkName !== undefined) checks.callable('checkName', checkName);
+  if (readValue !== undefined) checks.callable('readValue', readValue);
   if (!Array.isArray(echo)) checks.fail(`echo must be an array, got ${show(echo)}`);
   const echoes = echo.map((given) => echoPath(given, checks));
   const shape: Shape = { kind: 'unknown', wire: 'custom' };
@@ -147,7 +158,7 @@ function custom<
       }
     },
   };
-  return makeType({ $type: name, shape, echoes, codec, checkName, stubHints }, options, checks);
+  return makeType({ $type: name, shape, echoes, codec, checkName, readValue, stubHints }, options, checks);
 }
 
 /** Declares a message: its TypeScript type, its constructor, its decoder and its encoder. */

@@ -14,7 +14,7 @@ export interface Origin {
 }
 
 /** One request, from its arrival to its answer. */
-export class Exchange {
+export class Exchange<From extends Origin = Origin> {
   /** The rule whose function is deciding on the request, or that took it to be answered by hand. */
   holder: Rule | undefined = undefined;
   /** Which turn of a sequence or cycle its holder is trying on it. */
@@ -33,7 +33,7 @@ export class Exchange {
     /** The size on the wire, for limits. */
     readonly size: number,
     /** Unset once the request is answered or dropped, so that the journal keeps no socket alive. */
-    public origin: Origin | undefined,
+    public origin: From | undefined,
   ) {}
 
   /** Neither answered, dropped, failed nor held. */

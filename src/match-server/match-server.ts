@@ -17,9 +17,9 @@ import { Verdict } from './verdict.js';
 const NEVER_AWAITED = 'An expectation with times: 0 has no match to await; ctx.verify() and ctx.stop() check it';
 
 /** Keeps the requests and the rules of one fake or scope, and carries out what the matcher decides. */
-export class MatchServer {
+export class MatchServer<From extends Origin = Origin> {
   readonly book = new RuleBook();
-  readonly parking = new Parking();
+  readonly parking = new Parking<From>();
   readonly scenarios = new Scenarios(() => this.matcher.offerAll());
   readonly journal: Journal;
   readonly verdict: Verdict;
@@ -37,7 +37,7 @@ export class MatchServer {
     });
   }
 
-  receive(exchange: Exchange): void {
+  receive(exchange: Exchange<From>): void {
     const origin = exchange.origin as Origin;
     this.#lastArrival = exchange.id;
     this.journal.add(exchange);
@@ -66,7 +66,7 @@ export class MatchServer {
   }
 
   /** Keeps a request waiting until its deadline: its holder's if it is held, and else the fake's. */
-  park(exchange: Exchange): void {
+  park(exchange: Exchange<From>): void {
     const { parking, settings } = this;
     const { limits } = settings;
     parking.add(exchange);
@@ -89,7 +89,7 @@ export class MatchServer {
   }
 
   /** Fails with a report that opens with this request. */
-  refuse(exchange: Exchange, code: 'UNANSWERED_REQUEST' | 'UNEXPECTED_REQUEST', what: string): void {
+  refuse(exchange: Exchange<From>, code: 'UNANSWERED_REQUEST' | 'UNEXPECTED_REQUEST', what: string): void {
     const { verdict } = this;
     // Only the first failure is reported, and a report for each of thousands of requests would take minutes.
     if (verdict.failure) {
@@ -107,7 +107,7 @@ export class MatchServer {
   }
 
   /** Sends an answer, and gives it as it was sent. If that throws, the request is still waiting. */
-  answer(exchange: Exchange, answer: Answer, by: Rule | string): Answer {
+  answer(exchange: Exchange<From>, answer: Answer, by: Rule | string): Answer {
     const origin = exchange.origin as Origin;
     const sent = origin.deliver(answer, exchange.request);
     this.#release(exchange);
@@ -117,7 +117,7 @@ export class MatchServer {
   }
 
   /** Counts the time that a rule holds as a match. `result` is what the reference gives, if this match completes it. */
-  count(rule: Rule, exchange: Exchange, result: unknown): void {
+  count(rule: Rule, exchange: Exchange<From>, result: unknown): void {
     const { scenario } = rule;
     rule.deciding--;
     rule.matched++;
@@ -136,7 +136,7 @@ export class MatchServer {
     if (scenario?.to !== undefined) this.scenarios.move(scenario.name, scenario.to);
   }
 
-  fail(error: unknown, exchange: Exchange): void {
+  fail(error: unknown, exchange: Exchange<From>): void {
     // No rule may take the request, should an observer of the failure add one.
     exchange.failed = true;
     this.verdict.fail(error, exchange);
@@ -144,7 +144,7 @@ export class MatchServer {
   }
 
   /** Gives up on a request, and closes its connection. */
-  drop(exchange: Exchange, reason: string, failure?: { error: unknown }): void {
+  drop(exchange: Exchange<From>, reason: string, failure?: { error: unknown }): void {
     const { origin } = exchange;
     if (!origin) return;
     this.#release(exchange);
@@ -154,7 +154,7 @@ export class MatchServer {
   }
 
   /** Hands the parked requests that `claims` wants to another match server. */
-  handOver(claims: (exchange: Exchange) => boolean, heir: MatchServer): void {
+  handOver(claims: (exchange: Exchange<From>) => boolean, heir: MatchServer<From>): void {
     const claimed = [...this.parking.all].filter((exchange) => exchange.free && claims(exchange));
     this.journal.forget(claimed);
     for (const exchange of claimed) {
@@ -166,7 +166,7 @@ export class MatchServer {
   }
 
   /** Replaces each waiting request, as when its declaration has changed. */
-  rewrite(change: (exchange: Exchange) => Message): void {
+  rewrite(change: (exchange: Exchange<From>) => Message): void {
     for (const exchange of [...this.parking.all]) {
       this.parking.delete(exchange);
       exchange.request = change(exchange);
@@ -186,7 +186,7 @@ export class MatchServer {
     return { waiting: [...this.parking.all], rules: this.book.all, journal: this.journal, scenarios: this.scenarios };
   }
 
-  #release(exchange: Exchange): void {
+  #release(exchange: Exchange<From>): void {
     exchange.origin = undefined;
     exchange.holder = undefined;
     if (this.parking.all.size === 0) return;

@@ -135,8 +135,8 @@ export class Matcher {
       (error) =>
         resume(() => {
           rule.letGo(exchange);
-          // A request that was dropped belongs to a test that is over.
           if (exchange.origin) server.fail(error, exchange);
+          else server.settings.late?.(error);
         }),
     );
   }

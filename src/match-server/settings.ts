@@ -29,6 +29,8 @@ export interface MatchSettings {
   readonly watcher: Watcher;
   /** Gives undefined if requests can be kept only as they are. */
   newArchive(): Archive | undefined;
+  /** A function has failed after its request was dropped, as by a reset or a stop. */
+  late?(error: unknown): void;
   /** What else a report should mention, such as a frame that is half there. */
   notes(): string[];
 }

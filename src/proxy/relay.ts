@@ -39,6 +39,28 @@ export class Relay {
     private greeted: string[] = [],
   ) {}
 
+  /** Whether the client is still there. */
+  get open(): boolean {
+    return this.link.open;
+  }
+
+  /** Calls `listener` once the client can hear a push: at once, or after a handshake, if it ever makes one. */
+  whenOpen(listener: (afterHandshake: boolean) => void): void {
+    const { session } = this.link;
+    if (session?.whenOpen) session.whenOpen(() => listener(true));
+    else listener(false);
+  }
+
+  /** Whether these pushes are meant for a connection such as the client's. */
+  hears(pushes: readonly Message[]): boolean {
+    return this.link.session?.hears?.(pushes) !== false;
+  }
+
+  /** Calls `listener` once the client has gone, at once if it has. */
+  onClose(listener: () => void): void {
+    this.link.onClose(listener);
+  }
+
   reply(reply: Message, asker: Asker): void {
     this.greeted = [];
     this.#add({ reply, asker });

@@ -7,19 +7,27 @@ import type { Link } from '../fake-server/connections/link.js';
 import type { Backend } from '../fake-server/core/backend.js';
 import type { Hub } from '../fake-server/core/hub.js';
 import { type Answer, isFault } from '../match-server/answer.js';
-import { type Asker, Relay } from './relay.js';
+import { Relay } from './relay.js';
+import type { Source } from './source.js';
 
 /** What an upstream and a tape have in common: a relay for each connection, through which all that they say goes. */
-export abstract class RelayingBackend implements Backend {
-  abstract readonly name: string;
-  protected hub!: Hub;
+export class RelayingBackend implements Backend {
+  private hub!: Hub;
   readonly #relays = new WeakMap<Link, Relay>();
   readonly #greeted = new WeakMap<object, string[]>();
 
+  constructor(readonly source: Source) {}
+
+  get name(): string {
+    return this.source.name;
+  }
+
   attach(hub: Hub): void {
     this.hub = hub;
+    this.source.attach(hub);
     hub.observers.add({
       run: (event) => {
+        if (event.kind === 'error' && hub.settings.linked) this.source.spoil();
         if (event.kind !== 'push' || this.#relays.has(event.connection as Link)) return;
         this.#greeted.set(event.connection, [...(this.#greeted.get(event.connection) ?? []), ...typesIn(event.answer)]);
       },
@@ -27,7 +35,7 @@ export abstract class RelayingBackend implements Backend {
   }
 
   connect(link: Link): void {
-    this.open(this.#relayOf(link));
+    this.source.open(this.#relayOf(link));
   }
 
   answer(request: Message, link: Link): Answer | Promise<Answer> {
@@ -48,15 +56,19 @@ export abstract class RelayingBackend implements Backend {
     return (await this.#ask(request, link, true)) as Message;
   }
 
-  abstract reset(passed: boolean): void;
-  abstract close(passed: boolean): Promise<void>;
-  /** A client has connected. Not called for `ctx.call`. */
-  protected abstract open(relay: Relay): void;
-  /** Sees to it that the asker gets its replies through the relay, `noReply` directly, or an error. */
-  protected abstract pass(request: Message, relay: Relay, asker: Asker): void;
+  reset(passed: boolean): void {
+    if (!passed && this.hub.settings.linked) this.source.spoil();
+    this.source.reset();
+  }
+
+  close(passed: boolean): Promise<void> {
+    return this.source.close(passed);
+  }
 
   #ask(request: Message, link: Link, forwarded: boolean): Promise<Answer> {
-    return new Promise((resolve, reject) => this.pass(request, this.#relayOf(link), { forwarded, resolve, reject }));
+    return new Promise((resolve, reject) =>
+      this.source.pass(request, this.#relayOf(link), { forwarded, resolve, reject }),
+    );
   }
 
   #relayOf(link: Link): Relay {

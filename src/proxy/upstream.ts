@@ -3,18 +3,18 @@ import { WirefakeError } from '../base/wirefake-error.js';
 import { Client } from '../client/client.js';
 import type { Hub } from '../fake-server/core/hub.js';
 import { noReply } from '../match-server/answer.js';
-import type { Recorder } from '../tape/record/recorder.js';
 import { type Address, showAddress } from '../transport/address.js';
 import { barEchoes } from './bar-echoes.js';
 import type { Asker, Relay } from './relay.js';
-import { RelayingBackend } from './relaying-backend.js';
+import type { Source, Witness } from './source.js';
 
 /** How long a stop waits for the last one-way messages to leave. */
 const FLUSH_MS = 1000;
 
 /** Passes requests to the real system, over one connection for each client's. */
-export class Upstream extends RelayingBackend {
+export class Upstream implements Source {
   readonly name: string;
+  private hub!: Hub;
   /** The connection that each relay uses now. */
   readonly #current = new Map<Relay, Client>();
   readonly #all = new Set<Client>();
@@ -27,40 +27,41 @@ export class Upstream extends RelayingBackend {
   constructor(
     private readonly address: Address,
     private readonly timeout: number,
-    private readonly recorder: Recorder | undefined,
+    readonly recorder: Witness | undefined,
   ) {
-    super();
     this.name = `the upstream ${showAddress(address)}`;
   }
 
-  override attach(hub: Hub): void {
-    super.attach(hub);
+  attach(hub: Hub): void {
+    this.hub = hub;
     hub.observers.add({
       run: (event) => {
         if (event.kind === 'request' && event.bytes) this.#bodies.set(event.request, event.bytes);
-        if (event.kind === 'error' && hub.settings.linked) this.recorder?.spoil();
       },
     });
   }
 
-  reset(passed: boolean): void {
-    if (!passed && this.hub.settings.linked) this.recorder?.spoil();
+  spoil(): void {
+    this.recorder?.spoil();
+  }
+
+  reset(): void {
     for (const relay of this.#current.keys()) if (relay.link.id === 0) this.#hangUp(relay);
   }
 
   async close(passed: boolean): Promise<void> {
     this.#stopped = true;
     await Promise.all([...this.#all].map((client) => (passed ? client.end(FLUSH_MS) : client.destroy())));
-    if (passed) await this.recorder?.save(this.hub.protocol, this.hub.settings.linked);
+    await this.recorder?.close(this.hub, passed);
   }
 
-  protected open(relay: Relay): void {
+  open(relay: Relay): void {
     // Only a greeting calls for a connection before there is a request to pass on.
     if (this.hub.protocol.pushes.length > 0 && relay.link.open) this.#clientOf(relay);
     relay.link.onClose(() => this.#hangUp(relay));
   }
 
-  protected pass(given: Message, relay: Relay, asker: Asker): void {
+  pass(given: Message, relay: Relay, asker: Asker): void {
     // A copy, since a function may pass one object on twice.
     const request = { ...given };
     this.#askers.set(request, asker);
@@ -93,7 +94,7 @@ export class Upstream extends RelayingBackend {
     if (current && !current.spent) return current;
     void current?.end();
     const { hub } = this;
-    const track = this.recorder?.connection(hub);
+    const track = this.recorder?.connection(hub, relay.link.id === 0);
     const client: Client = new Client({
       get protocol() {
         return hub.protocol;
@@ -120,7 +121,10 @@ export class Upstream extends RelayingBackend {
     });
     this.#current.set(relay, client);
     this.#all.add(client);
-    void client.finished.then(() => this.#all.delete(client));
+    void client.finished.then(() => {
+      this.#all.delete(client);
+      track?.over();
+    });
     return client;
   }
 }

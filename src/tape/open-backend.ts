@@ -4,6 +4,8 @@ import type { CarriedProtocol } from '../fake-server/connections/transport.js';
 import type { Backend } from '../fake-server/core/backend.js';
 import type { Settings } from '../fake-server/core/options.js';
 import type { UpstreamOptions } from '../fake-server/core/tape-options.js';
+import { RelayingBackend } from '../proxy/relaying-backend.js';
+import type { Source } from '../proxy/source.js';
 import { Upstream } from '../proxy/upstream.js';
 import { resolveAddress, showAddress } from '../transport/address.js';
 import { changedTypes } from './format/definitions.js';
@@ -35,7 +37,7 @@ function resolveUpstream(settings: Settings, protocol: CarriedProtocol): (record
 }
 
 /** Decides from the options and the disk whether to pass requests on, record them as well, or replay. */
-export async function openBackend(protocol: CarriedProtocol, settings: Settings): Promise<Backend | undefined> {
+async function openSource(protocol: CarriedProtocol, settings: Settings): Promise<Source | undefined> {
   const upstream = settings.upstream === undefined ? undefined : resolveUpstream(settings, protocol);
   if (settings.tape === undefined) return upstream?.();
   const options = resolveTape(settings, protocol);
@@ -53,5 +55,10 @@ export async function openBackend(protocol: CarriedProtocol, settings: Settings)
   if (!upstream) return argumentChecks('startFake').fail(`the tape's mode is '${mode}', which needs an upstream`);
   if (mode === 'live') return upstream();
   await checkWritable(path);
-  return upstream(new Recorder(options));
+  return upstream(new Recorder(options, settings.linked));
+}
+
+export async function openBackend(protocol: CarriedProtocol, settings: Settings): Promise<Backend | undefined> {
+  const source = await openSource(protocol, settings);
+  return source && new RelayingBackend(source);
 }

@@ -6,7 +6,7 @@ import { fromJson, toJson } from '../../codec/json.js';
 import type { RequestType } from '../../codec/message-type.js';
 import { typesOf } from '../../codec/types-of.js';
 import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
-import type { Hub } from '../../fake-server/core/hub.js';
+import type { SourceHost, Track, Witness } from '../../proxy/source.js';
 import { fingerprint } from '../format/definitions.js';
 import { type Entry, invalidTape } from '../format/tape.js';
 import { writeTape } from '../format/write-tape.js';
@@ -14,13 +14,6 @@ import type { FieldNames } from '../redact/field-names.js';
 import { redact } from '../redact/redact.js';
 import { warnUnreached } from '../redact/warn-unreached.js';
 import type { TapeSettings } from '../tape-settings.js';
-
-/** Is told what happens on one connection to the upstream. */
-export interface Track {
-  sent(request: Message): void;
-  received(message: Message, request: Message | undefined): void;
-  closed(): void;
-}
 
 /** Takes out of a reply each echo that a replay would fill with the same value. A secret stays, to be found as one. */
 function dropEchoes({ echoes }: RequestType, reply: Message, request: Message, secret: FieldNames): void {
@@ -31,7 +24,7 @@ function dropEchoes({ echoes }: RequestType, reply: Message, request: Message, s
 }
 
 /** Keeps what passes to and from the upstream in memory. Nothing reaches the disk until the fake has stopped well. */
-export class Recorder {
+export class Recorder implements Witness {
   readonly #entries: Entry[] = [];
   /** Requests whose reply has not come. They are left off the tape. */
   readonly #unanswered = new Set<Entry>();
@@ -40,14 +33,17 @@ export class Recorder {
   #connections = 0;
   #spoilt = false;
 
-  constructor(private readonly settings: TapeSettings) {}
+  constructor(
+    private readonly settings: TapeSettings,
+    private readonly evenIfEmpty: boolean,
+  ) {}
 
   /** A test has failed, so this recording is not to be trusted, whatever comes after. */
   spoil(): void {
     this.#spoilt = true;
   }
 
-  connection(hub: Hub): Track {
+  connection(host: SourceHost): Track {
     const connection = ++this.#connections;
     const entries = new WeakMap<Message, Entry>();
     const waiting = new Set<Entry>();
@@ -55,15 +51,15 @@ export class Recorder {
     this.#entries.push(latest);
     return {
       sent: (request) => {
-        latest = { connection, request: this.#copy(request, hub), answer: [] };
+        latest = { connection, request: this.#copy(request, host), answer: [] };
         this.#entries.push(latest);
         entries.set(request, latest);
-        if (!hub.requestTypes.get(request.$type)?.replies.length) return;
+        if (!this.#types.get(request.$type)?.replies.length) return;
         waiting.add(latest);
         this.#unanswered.add(latest);
       },
       received: (message, request) => {
-        const copy = this.#copy(message, hub);
+        const copy = this.#copy(message, host);
         // A push goes with the reply that it came before, or else with the last request.
         const entry = (request && entries.get(request)) ?? waiting.values().next().value ?? latest;
         entry.answer.push(copy);
@@ -73,6 +69,12 @@ export class Recorder {
         waiting.delete(entry);
         this.#unanswered.delete(entry);
       },
+      passedOver: (request) => {
+        const entry = entries.get(request) as Entry;
+        waiting.delete(entry);
+        this.#unanswered.delete(entry);
+      },
+      over: () => waiting.clear(),
       closed: () => {
         latest.close = true;
       },
@@ -80,11 +82,12 @@ export class Recorder {
   }
 
   /** A test that passed nothing on gets an empty tape, so that it replays too. A `serve` that did leaves none. */
-  async save(protocol: CarriedProtocol, evenIfEmpty: boolean): Promise<void> {
+  async close(host: SourceHost, passed: boolean): Promise<void> {
+    const protocol: CarriedProtocol = host.protocol;
     const { path, volatile, secret } = this.settings;
     const greets = this.#entries.some(({ request, answer, close }) => !request && (answer.length > 0 || close));
     const recorded = this.#entries.filter((entry) => (entry.request ? !this.#unanswered.has(entry) : greets));
-    if (this.#spoilt || (recorded.length === 0 && !evenIfEmpty)) return;
+    if (!passed || this.#spoilt || (recorded.length === 0 && !this.evenIfEmpty)) return;
     let entries: Entry[];
     try {
       entries = redact(recorded, this.settings.redact, this.#types, protocol.transport?.tapeFields?.split);
@@ -97,15 +100,15 @@ export class Recorder {
   }
 
   /** A copy, because a function may alter the message after this. */
-  #copy(message: Message, hub: Hub): Message {
+  #copy(message: Message, host: SourceHost): Message {
     const { $type } = message;
-    const type = this.#types.get($type) ?? typesOf(hub.protocol).get($type);
+    const type = this.#types.get($type) ?? typesOf(host.protocol).get($type);
     if (type) this.#types.set($type, type);
     try {
       return fromJson(toJson(message)) as Message;
     } catch (error) {
       this.spoil();
-      hub.fail(invalidTape(this.settings.path, undefined, `cannot hold ${$type}: ${printable(messageOf(error))}`));
+      host.fail(invalidTape(this.settings.path, undefined, `cannot hold ${$type}: ${printable(messageOf(error))}`));
       return { $type };
     }
   }

@@ -4,7 +4,7 @@ import { fillEchoes } from '../../codec/fields/echo.js';
 import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
 import { noReply } from '../../match-server/answer.js';
 import type { Asker, Relay } from '../../proxy/relay.js';
-import { RelayingBackend } from '../../proxy/relaying-backend.js';
+import type { Source, SourceHost } from '../../proxy/source.js';
 import { changedTypes, staleTape } from '../format/definitions.js';
 import type { Tape } from '../format/tape.js';
 import { type ValidEntry, validateTape } from '../format/validate-tape.js';
@@ -23,8 +23,9 @@ interface Reading {
 }
 
 /** Answers from a tape. It has no way to dial. */
-export class Replayer extends RelayingBackend {
+export class Replayer implements Source {
   readonly name: string;
+  #host!: SourceHost;
   readonly #secrets = new Secrets();
   readonly #played = new Set<number | undefined>();
   readonly #trails = new WeakMap<Relay, Trail>();
@@ -35,38 +36,40 @@ export class Replayer extends RelayingBackend {
     private readonly settings: TapeSettings,
     protocol: CarriedProtocol,
   ) {
-    super();
     this.name = `the tape ${printable(tape.path)}`;
     this.#reading = this.#read(protocol);
   }
+
+  attach(host: SourceHost): void {
+    this.#host = host;
+  }
+
+  spoil(): void {}
 
   /** A recording runs on through a reset, so the replay does too. */
   reset(): void {}
 
   async close(): Promise<void> {}
 
-  protected open(relay: Relay): void {
-    const { session } = relay.link;
+  open(relay: Relay): void {
     const greet = (greetings: readonly ValidEntry[]): void => {
       const greeting = greetings.find(({ line }) => !this.#played.has(line)) ?? greetings.at(-1);
       if (!greeting) return;
       this.#played.add(greeting.line);
       this.#play(greeting, relay);
     };
-    if (!session?.whenOpen) greet(this.#reading.greetings);
-    else {
-      // Connections with and without a handshake come in any order, and only the former were greeted.
-      const fits = ({ answer, close }: ValidEntry): boolean =>
-        (answer.length > 0 || close === true) && session.hears?.(answer) !== false;
-      session.whenOpen(() => {
-        // A handshake that was replayed as a request has brought its own greeting.
-        if (!this.#trails.has(relay)) greet(this.#reading.greetings.filter(fits));
-      });
-    }
+    // Connections with and without a handshake come in any order, and only the former were greeted.
+    const fits = ({ answer, close }: ValidEntry): boolean =>
+      (answer.length > 0 || close === true) && relay.hears(answer);
+    relay.whenOpen((afterHandshake) => {
+      if (!afterHandshake) greet(this.#reading.greetings);
+      // A handshake that was replayed as a request has brought its own greeting.
+      else if (!this.#trails.has(relay)) greet(this.#reading.greetings.filter(fits));
+    });
   }
 
-  protected pass(request: Message, relay: Relay, asker: Asker): void {
-    if (this.#reading.protocol !== this.hub.protocol) this.#reading = this.#read(this.hub.protocol);
+  pass(request: Message, relay: Relay, asker: Asker): void {
+    if (this.#reading.protocol !== this.#host.protocol) this.#reading = this.#read(this.#host.protocol);
     const { recordings } = this.#reading;
     const trail = this.#trails.get(relay) ?? {};
     this.#trails.set(relay, trail);

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import type { Hub } from '../../../fake-server/core/hub.js';
+import type { RelayingBackend } from '../../../proxy/relaying-backend.js';
 import { Upstream } from '../../../proxy/upstream.js';
 import { resolveTape } from '../../../tape/tape-settings.js';
 
@@ -12,7 +13,8 @@ export class Recording {
   }
 
   static of({ backend, settings, protocol }: Hub): Recording | undefined {
-    if (settings.tape === undefined || !(backend instanceof Upstream)) return undefined;
+    if (settings.tape === undefined || !((backend as RelayingBackend | undefined)?.source instanceof Upstream))
+      return undefined;
     const { mode, path } = resolveTape(settings, protocol);
     return mode === 'live' ? undefined : new Recording(path);
   }
