@@ -34,6 +34,15 @@ export function getPath(value: unknown, path: readonly string[]): unknown {
   return current;
 }
 
+/** A copy of `fields` that has `value` at the path. What is no object on the way is left for the encoder to refuse. */
+export function withPath(fields: unknown, [name, ...deeper]: readonly string[], value: unknown): unknown {
+  if (name === undefined) return value;
+  if (fields !== undefined && !isRecord(fields)) return fields;
+  const copy: Fields = { ...fields };
+  setField(copy, name, withPath(getField(copy, name), deeper, value));
+  return copy;
+}
+
 /** Whether objects and lists nest more than `limit` deep. A cycle does. */
 export function nestsDeeperThan(value: unknown, limit: number): boolean {
   if (!Array.isArray(value) && !isRecord(value)) return false;

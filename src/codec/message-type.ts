@@ -9,6 +9,13 @@ export type EchoPath = readonly string[] & {
   readonly convert?: ((value: never) => unknown) | undefined;
 };
 
+/** A field that the connection numbers as it sends. */
+export interface CounterPath {
+  readonly path: readonly string[];
+  /** The number that follows `last`, or the first if there is none. */
+  after(last: unknown): unknown;
+}
+
 /** How `wirefake serve` and the inspector should write a stub for a parked request. */
 export interface StubHints {
   /** The answer, as source text. It is printed, and never run. */
@@ -28,6 +35,8 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   readonly shape: Shape;
   /** @internal The paths that a reply of this type copies from its request. */
   readonly echoes: readonly EchoPath[];
+  /** @internal The fields that the connection numbers as it sends. */
+  readonly counters?: readonly CounterPath[] | undefined;
   /** @internal What is wrong with a field name, for a type whose shape cannot tell. */
   readonly checkName?: ((name: string) => string | undefined) | undefined;
   /** @internal A value of a `where` as the decoder would give it, for a type whose shape cannot tell. May throw. */

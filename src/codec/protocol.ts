@@ -80,15 +80,16 @@ export function defineProtocol<Request extends AnyMessageType, Push extends AnyM
   const given = options.framing;
   const both = isRecord(given) && 'requests' in given ? given : { requests: given, replies: given };
   checks.keys(both, ['requests', 'replies']);
-  const framing = {
-    requests: checkFraming(both.requests, 'framing', checks),
-    replies: checkFraming(both.replies, 'framing', checks),
-  };
   const requests = checkTypes('requests', options.requests, checks);
   const pushes = checkTypes('pushes', options.pushes ?? [], checks);
   if (requests.length + pushes.length === 0) checks.fail('give at least one request or push');
   const repliesOf = (type: AnyMessageType): readonly AnyMessageType[] => type.replies as AnyMessageType[];
   const outgoing = [...new Set([...requests.flatMap(repliesOf), ...pushes])];
+  const framingOf = (candidate: unknown, types: readonly AnyMessageType[]): Framing => {
+    const checked = checkFraming(candidate, 'framing', checks);
+    return checked.forMessages?.(types) ?? checked;
+  };
+  const framing = { requests: framingOf(both.requests, requests), replies: framingOf(both.replies, outgoing) };
 
   const types = typesOf({ requests, pushes }, checks) as Map<string, AnyMessageType>;
   const twice = requests.find((type, index) => requests.indexOf(type) !== index);

@@ -1,5 +1,5 @@
 import { definitionChecks } from '../../base/check-options.js';
-import { type Fields, getField, getPath, isRecord, type Message, setField } from '../../base/message-value.js';
+import { getField, getPath, type Message, withPath } from '../../base/message-value.js';
 import { type Field, makeField, plainCodecOf } from '../field.js';
 import { encodeError, FieldError, within } from '../field-error.js';
 import type { EchoPath } from '../message-type.js';
@@ -19,14 +19,6 @@ export function echo<Value, Input>(inner: Field<Value, Input>): Field<Value, Inp
   });
 }
 
-function withValue(fields: unknown, [name, ...deeper]: readonly string[], value: unknown): unknown {
-  if (name === undefined) return value;
-  if (fields !== undefined && !isRecord(fields)) return fields;
-  const copy: Fields = { ...fields };
-  setField(copy, name, withValue(getField(copy, name), deeper, value));
-  return copy;
-}
-
 /** What a request gives to an echo: the value at the same path, or else that of the same name at the top level. */
 export function echoedValue(path: EchoPath, request: Message): unknown {
   const source = path.from ?? path;
@@ -41,7 +33,7 @@ export function fillEchoes(paths: readonly EchoPath[], reply: Message, request: 
     if (getPath(reply, path) !== undefined) continue;
     try {
       const value = echoedValue(path, request);
-      if (value !== undefined) filled = withValue(filled, path, value);
+      if (value !== undefined) filled = withPath(filled, path, value);
     } catch (error) {
       throw encodeError(reply.$type, within(error, path.join('.')));
     }

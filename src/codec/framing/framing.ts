@@ -1,5 +1,6 @@
 import type { Checks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
+import type { AnyMessageType } from '../message-type.js';
 
 /** What a framing knows besides the bytes. There is one for each direction of each connection. */
 export interface Cursor {
@@ -41,6 +42,8 @@ export interface Framing {
   readonly bodySize?: number | undefined;
   /** @internal The frame ends with the stream, so the writer must close after it. */
   readonly endsStream?: boolean | undefined;
+  /** @internal The framing to use for these messages, if it is they that tell where a frame ends. */
+  readonly forMessages?: ((types: readonly AnyMessageType[]) => Framing) | undefined;
 }
 
 export function checkFraming(candidate: unknown, name: string, checks: Checks): Framing {
