@@ -1,4 +1,7 @@
 import assert from 'node:assert/strict';
+import { subscribe } from 'node:diagnostics_channel';
+import { once } from 'node:events';
+import { mock } from 'node:test';
 import { beStub, defineFake, defineProtocol, field, framing, message } from 'wirefake';
 import { httpProtocol, route } from 'wirefake/http';
 import { call, withInspector } from '../meta-test/dev/inspector/with-inspector.js';
@@ -269,9 +272,31 @@ test('it offers each of several fakes, and says when the inspector has gone', ()
     }).finally(() => Promise.all([close(), other.close(false)]));
   }));
 
-test('the browser closes', async () => {
-  await browser.close();
-  assert.equal(browser.isConnected(), false);
-});
+// This one comes last, since it closes the browser that they all share.
+test('when the browser closes, its stream of events ends, and a later reader is still served', () =>
+  withInspector(async ({ url, send }) => {
+    const streams = [];
+    subscribe('http.server.request.start', ({ request, response }) => {
+      if (request.url.includes('/events')) streams.push(response);
+    });
+    const page = await browser.newPage();
+    await page.goto(url);
+    await send(pingBytes(1));
+    await shows(page, '#exchange-1', 'parked');
+    const [stream] = streams;
+    await Promise.all([once(stream, 'close'), browser.close()]);
+
+    const write = mock.method(stream, 'write');
+    const reader = (await fetch(`${url}/api/events`)).body.getReader();
+    // By the time that this reader has heard of both, a stream that still ran would have written the first.
+    for (const id of [2, 3]) {
+      await send(pingBytes(id));
+      for (let text = ''; !text.includes(`event: exchange\ndata: {"id":${id},`); ) {
+        text += Buffer.from((await reader.read()).value);
+      }
+    }
+    await reader.cancel();
+    assert.equal(write.mock.callCount(), 0);
+  }).finally(() => browser.close()));
 
 test.run();

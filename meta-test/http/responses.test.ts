@@ -111,9 +111,9 @@ for (const [version, send] of versions) {
   });
 
   test(`${version}: truncate cuts the body, and the client can tell`, async () => {
-    const { error, text } = await answered(fault.truncate(ok, 2), send);
+    const { error, status, headers, text } = await answered(fault.truncate(ok, 2), send);
+    assert.deepEqual([status, headers['content-length'], text], [200, '6', 'ab']);
     assert.equal(error, version === 'HTTP/2' ? 'RST_STREAM 1' : 'ECONNRESET');
-    assert.ok('ab'.startsWith(text), text);
   });
 }
 

@@ -206,26 +206,37 @@ test('record, replay and live can be forced, by option or by WIREFAKE_TAPE', () 
 
 test('a failed test writes no tape, and leaves the old one as it was', () =>
   withTapePath(async (tape) => {
+    // Each way to fail, and how the test then ends. A reset verifies nothing, so that one ends well.
     const failings = [
-      () => assert.fail('the test'),
-      (ctx) => void beExpect(ctx, Log, noReply, { timeout: 0 }),
-      async (ctx) => {
-        beExpect(ctx, Log, noReply);
-        await ctx.reset();
-      },
-      async (ctx) => {
-        await using scope = ctx.scope({ id: 2 });
-        beStub(scope, Ping, () => assert.fail('a stub'));
-        await scope.call(Ping({ id: 2 }));
-      },
+      [() => assert.fail('the test'), /^the test$/],
+      [(ctx) => void beExpect(ctx, Log, noReply, { timeout: 0 }), /^Log was expected once/],
+      [
+        async (ctx) => {
+          beExpect(ctx, Log, noReply);
+          await ctx.reset();
+        },
+        /^no error$/,
+      ],
+      [
+        async (ctx) => {
+          await using scope = ctx.scope({ id: 2 });
+          beStub(scope, Ping, () => assert.fail('a stub'));
+          await assert.rejects(scope.call(Ping({ id: 2 })));
+        },
+        /^a stub$/,
+      ],
     ];
     const failAll = async () => {
-      for (const failing of failings) {
-        await withUpstream(ping, { tape: { path: tape, mode: 'record' } }, async (ctx, real) => {
+      for (const [failing, ending] of failings) {
+        let recorded;
+        const { message } = await withUpstream(ping, { tape: { path: tape, mode: 'record' } }, async (ctx, real) => {
           beStub(real, Ping, pong(9));
-          await ask(ctx);
+          recorded = await ask(ctx);
           await failing(ctx);
-        }).catch(() => {});
+          return { message: 'no error' };
+        }).catch((error) => error);
+        assert.equal(recorded, 9, message);
+        assert.match(message, ending);
       }
     };
     await failAll();
