@@ -1,5 +1,6 @@
 import type { Message } from '../base/message-value.js';
 import type { FieldCodec } from './field.js';
+import type { Presentation } from './presentation.js';
 import type { Span } from './reader.js';
 import type { Shape } from './shape.js';
 
@@ -14,14 +15,6 @@ export interface CounterPath {
   readonly path: readonly string[];
   /** The number that follows `last`, or the first if there is none. */
   after(last: unknown): unknown;
-}
-
-/** How `wirefake serve` and the inspector should write a stub for a parked request. */
-export interface StubHints {
-  /** The answer, as source text. It is printed, and never run. */
-  readonly answer?: string | undefined;
-  /** The fields that are no use in a `where`, such as a time stamp. */
-  readonly omit?: readonly string[];
 }
 
 /** What a test needs to know of a type of message, whatever carries it. `Reply` is what may answer it. */
@@ -42,7 +35,7 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   /** @internal A value of a `where` as the decoder would give it, for a type whose shape cannot tell. May throw. */
   readonly readValue?: ((name: string, value: unknown) => unknown) | undefined;
   /** @internal */
-  readonly stubHints?: StubHints | undefined;
+  readonly presentation?: Presentation | undefined;
   /** For the compiler alone. */
   readonly '~types'?: { value: Value; reply: Reply };
 }

@@ -6,12 +6,13 @@ import { decodeError, encodeError, FieldError, within } from './field-error.js';
 import { asBytes } from './fields/bytes.js';
 import { structCodec } from './fields/struct.js';
 import type { InputOfLayout, Layout, ValueOfLayout } from './fields/struct-types.js';
-import type { AnyMessageType, DraftOf, EchoPath, MessageType, StubHints } from './message-type.js';
+import type { AnyMessageType, DraftOf, EchoPath, MessageType } from './message-type.js';
+import { checkPresentation, PRESENTATION_KEYS, type Presentation, type StubHints } from './presentation.js';
 import { Reader, tooLong } from './reader.js';
 import type { Shape } from './shape.js';
 import { Writer } from './writer.js';
 
-export interface MessageOptions<Replies extends readonly AnyMessageType[]> {
+export interface MessageOptions<Replies extends readonly AnyMessageType[], Value = never> extends Presentation<Value> {
   /** The messages that may answer this one. Without any, it is one-way. */
   replies?: Replies;
   /** The server may rightly send none of them, so a client or a proxy that gets none has not failed. */
@@ -38,6 +39,7 @@ export interface CustomMessage<Value extends object, Input extends object> {
    * field can never hold it. A regular expression is passed too, to be given back or refused.
    */
   readValue?(name: string, value: unknown): unknown;
+  /** @deprecated Give it with the options, beside `replies`. */
   stubHints?: StubHints;
 }
 
@@ -54,21 +56,22 @@ function messageChecks(owner: string, name: unknown): Checks {
 }
 
 function makeType<Type>(
-  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'readValue' | 'stubHints'>,
+  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'readValue'>,
   options: MessageOptions<readonly AnyMessageType[]>,
   checks: Checks,
 ): Type {
-  checks.keys(options, ['replies', 'optionalReply']);
+  checks.keys(options, ['replies', 'optionalReply', ...PRESENTATION_KEYS]);
   const replies = checkTypes('replies', options.replies ?? [], checks);
   const optionalReply = checks.oneOf('optionalReply', options.optionalReply ?? false, [true, false]);
   if (optionalReply && replies.length === 0) checks.fail('optionalReply needs replies; without any it is one-way');
-  return declaredType(parts.$type, { ...parts, replies, optionalReply }) as Type;
+  const presentation = checkPresentation(options, checks);
+  return declaredType(parts.$type, { ...parts, replies, optionalReply, presentation }) as Type;
 }
 
 function declared<Name extends string, Given extends Layout, const Replies extends readonly AnyMessageType[] = []>(
   name: Name,
   fields: Given,
-  options: MessageOptions<Replies> = {},
+  options: MessageOptions<Replies, NoInfer<ValueOfLayout<Given>>> = {},
 ): MessageType<Typed<Name, ValueOfLayout<Given>>, Typed<Name, InputOfLayout<Given>>, DraftOf<Replies[number]>> {
   const checks = messageChecks('message', name);
   const layout = structCodec(fields, checks);
@@ -121,14 +124,13 @@ function custom<
 >(
   name: Name,
   definition: CustomMessage<Value, Input>,
-  options: MessageOptions<Replies> = {},
+  options: MessageOptions<Replies, NoInfer<Value>> = {},
 ): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> {
   const checks = messageChecks('message.custom', name);
   checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'stubHints']);
   checks.callable('decode', definition.decode);
   checks.callable('encode', definition.encode);
   const { echo = [], checkName, readValue, stubHints } = definition;
-  checks.keys(stubHints ?? {}, ['answer', 'omit']);
   if (checkName !== undefined) checks.callable('checkName', checkName);
   if (readValue !== undefined) checks.callable('readValue', readValue);
   if (!Array.isArray(echo)) checks.fail(`echo must be an array, got ${show(echo)}`);
@@ -158,7 +160,11 @@ function custom<
       }
     },
   };
-  return makeType({ $type: name, shape, echoes, codec, checkName, readValue, stubHints }, options, checks);
+  return makeType(
+    { $type: name, shape, echoes, codec, checkName, readValue },
+    stubHints ? { stubHints, ...options } : options,
+    checks,
+  );
 }
 
 /** Declares a message: its TypeScript type, its constructor, its decoder and its encoder. */

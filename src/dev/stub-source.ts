@@ -107,7 +107,7 @@ function canSend(type: RequestType, fields: Fields, request: Message): boolean {
 
 /** The first reply that can be sent as it stands. With none, the first reply, whose fields are for a person to give. */
 function answerSource(type: RequestType, request: Message): string {
-  const { answer } = type.stubHints ?? {};
+  const { answer } = type.presentation?.stubHints ?? {};
   if (answer) return answer;
   const drafts = type.replies.flatMap((reply) =>
     [type.shape, undefined].map((asked) => ({ reply, fields: sampleReply(reply.shape, request, [], asked) })),
@@ -132,7 +132,7 @@ export function stubSource(type: RequestType, request: Message): string {
   const sources = echoed
     .map((path) => path.from ?? path)
     .map((path) => (getPath(request, path) === undefined ? path.slice(-1) : path));
-  const omitted = (type.stubHints?.omit ?? []).map((name) => [name]);
+  const omitted = (type.presentation?.stubHints?.omit ?? []).map((name) => [name]);
   const where = pattern(request, [['$type'], ...sources, ...omitted]);
   const options = Object.keys(where).length > 0 ? `, { where: ${valueSource(where)} }` : '';
   return `beStub(ctx, ${nameSource(type)}, ${answerSource(type, request)}${options});`;

@@ -118,5 +118,13 @@ export function route(name: string, line: string, options: object = {}): unknown
   const pattern = new PathPattern(path, checks);
   const shape: Shape = mapping.decode ? { kind: 'unknown', wire: line } : shapeOf(pattern, line);
   const stubHints = { answer: 'respond(200)', omit: ['headers'] };
-  return declaredType(name, { method, path, pattern, mapping, shape, replies: [...replies, responseType], stubHints });
+  return declaredType(name, {
+    method,
+    path,
+    pattern,
+    mapping,
+    shape,
+    replies: [...replies, responseType],
+    presentation: { stubHints },
+  });
 }
