@@ -29,6 +29,7 @@ export type ErrorCode =
   | 'STOPPED'
   | 'UNSUPPORTED'
   | 'CANNOT_LOAD'
+  | 'CANNOT_IMPORT'
   | 'UPSTREAM_FAILED'
   | 'TAPE_INVALID'
   | 'TAPE_STALE'

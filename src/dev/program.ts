@@ -61,6 +61,16 @@ export function program(out: Terminal): Command {
     .action(async (folder, flags) => (await import('./commands/init.js')).init(folder, flags, out));
 
   root
+    .command('import')
+    .description('write a working fake from COBOL copybooks or from captured traffic')
+    .argument('<input...>', 'files of one kind, which is told by their content')
+    .requiredOption('--out <file>', 'the TypeScript file to write', filled)
+    .option('--force', 'overwrite files that are already there')
+    .option('--json', 'print the findings as one JSON object')
+    .addHelpText('after', examples('wirefake import INQUIRY.cpy --out bank.ts'))
+    .action(async (inputs, flags) => (await import('./commands/import.js')).importFiles(inputs, flags, out));
+
+  root
     .command('serve')
     .description('run the fakes that a file exports, and log their traffic')
     .argument('<file>', 'a TypeScript or JavaScript file that exports defineFake(...)')

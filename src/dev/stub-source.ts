@@ -1,55 +1,18 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import { type Fields, getField, getPath, isRecord, type Message, setField } from '../base/message-value.js';
-import { printable } from '../base/show.js';
 import { echoedValue, fillEchoes } from '../codec/fields/echo.js';
 import type { AnyMessageType, RequestType } from '../codec/message-type.js';
 import { sampleOf } from '../codec/sample.js';
 import { type Shape, visibleFields } from '../codec/shape.js';
+import { identifierSource, valueSource } from '../importers/source-text.js';
 
-const identifier = /^[A-Za-z_$][\w$]*$/;
 /** A longer value makes a stub that nobody can read, and is left out of it. */
 const LONGEST_VALUE = 200;
-const reserved = new Set(
-  `arguments await beStub break Buffer case catch class const continue ctx Date debugger default delete do else enum eval
-  export extends false finally for function if implements import in instanceof interface let new noReply null package
-  private protected public return static super switch this throw true try typeof undefined var void while with yield`.split(
-    /\s+/,
-  ),
-);
-
-function quoted(text: string): string {
-  const escaped = JSON.stringify(text)
-    .slice(1, -1)
-    .replace(/\\(.)|'/g, (all, character) => {
-      if (character === undefined) return "\\'";
-      return character === '"' ? '"' : all;
-    });
-  return `'${printable(escaped)}'`;
-}
-
-function keySource(name: string): string {
-  // In a literal, a plain __proto__ key sets the prototype.
-  if (name === '__proto__') return `[${quoted(name)}]`;
-  return identifier.test(name) ? name : quoted(name);
-}
-
-/** A value as a JavaScript literal on one line. Text from the wire stays inside its string. */
-export function valueSource(value: unknown): string {
-  if (typeof value === 'string') return quoted(value);
-  if (typeof value === 'bigint') return `${value}n`;
-  if (isUint8Array(value)) return `Buffer.from('${Buffer.from(value).toString('hex')}', 'hex')`;
-  if (isDate(value)) return `new Date(${value.getTime()})`;
-  if (Array.isArray(value)) return `[${value.map(valueSource).join(', ')}]`;
-  if (typeof value === 'number' || typeof value === 'boolean' || value === null) return String(value);
-  if (!isRecord(value)) return 'undefined';
-  const entries = Object.entries(value).map(([name, inner]) => `${keySource(name)}: ${valueSource(inner)}`);
-  return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
-}
+const stubNames = new Set(['beStub', 'ctx', 'noReply']);
 
 /** The variable that a type is likely to be held in. */
 function nameSource({ $type }: RequestType): string {
-  const name = $type.replace(/[^\p{ID_Continue}$]/gu, '_').replace(/^[^\p{ID_Start}_$]/u, '_$&');
-  return reserved.has(name) ? `_${name}` : name;
+  return identifierSource($type, stubNames);
 }
 
 /** Whether a literal can stand for the value, and is short. A custom field may give any object at all. */

@@ -2,15 +2,10 @@ import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { printable } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
+import { shellWord } from '../shell-word.js';
 import type { Terminal } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 import { fakeSource, testSource } from './init-files.js';
-
-/** A path as one word for a shell. */
-function word(file: string): string {
-  const plain = file.startsWith('-') ? `.${path.sep}${file}` : file;
-  return /^[\w./\\:@-]+$/.test(plain) ? plain : `'${plain.replaceAll("'", "'\\''")}'`;
-}
 
 /** `wirefake init`: writes a fake and its test, or nothing if either is there. */
 export function init(folder: string, { js }: { js?: boolean }, out: Terminal): void {
@@ -27,9 +22,9 @@ export function init(folder: string, { js }: { js?: boolean }, out: Terminal): v
   }
   const lines = [
     `Wrote ${fake} and ${test}. Next:`,
-    `  ${js ? 'node' : 'npx tsx'} --test ${word(test)}`,
-    `  npx wirefake serve ${word(fake)} --port 7070 --watch`,
-    `  npx wirefake send ${word(fake)} GetBalance account=7 --to 127.0.0.1:7070`,
+    `  ${js ? 'node' : 'npx tsx'} --test ${shellWord(test)}`,
+    `  npx wirefake serve ${shellWord(fake)} --port 7070 --watch`,
+    `  npx wirefake send ${shellWord(fake)} GetBalance account=7 --to 127.0.0.1:7070`,
   ];
   out.print(lines.map(printable).join('\n'));
 }

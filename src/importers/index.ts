@@ -1,0 +1,4 @@
+import type { Importer } from './importer.js';
+
+/** The first that recognises a file takes it, so those that go by a signature come first. */
+export const importers: readonly Importer[] = [];
