@@ -92,7 +92,6 @@ const faulty = {
     [() => defineProtocol(), 'name must be text'],
     [() => protocol({ framing: framing.untilEnd }), 'defineProtocol p: framing must come from'],
     [() => protocol({ framing: { requests: framing.untilEnd() } }), 'framing must come from'],
-    [() => protocol({ requests: [] }), 'at least one request or push'],
     [() => protocol({ requests: [A, A] }), 'A is listed twice'],
     [() => protocol({ pushes: [message('A', {})] }), 'two different messages are named A'],
     [() => protocol({ connection: 'once' }), 'connection must be one of'],

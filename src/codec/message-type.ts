@@ -23,7 +23,7 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   /** @internal */
   readonly replies: readonly RequestType[];
   /** @internal Whether a server may leave it unanswered, although it has replies. */
-  readonly optionalReply?: boolean | undefined;
+  readonly optionalReply?: boolean | ((request: never) => boolean) | undefined;
   /** @internal */
   readonly shape: Shape;
   /** @internal The paths that a reply of this type copies from its request. */

@@ -15,8 +15,8 @@ import { Writer } from './writer.js';
 export interface MessageOptions<Replies extends readonly AnyMessageType[], Value = never> extends Presentation<Value> {
   /** The messages that may answer this one. Without any, it is one-way. */
   replies?: Replies;
-  /** The server may rightly send none of them, so a client or a proxy that gets none has not failed. */
-  optionalReply?: boolean;
+  /** The server may rightly send none of them, always or for the requests that a function picks. */
+  optionalReply?: boolean | ((request: Value) => boolean);
 }
 
 /** An echo whose value is that of another field of the request, or follows from it. */
@@ -62,7 +62,8 @@ function makeType<Type>(
 ): Type {
   checks.keys(options, ['replies', 'optionalReply', ...PRESENTATION_KEYS]);
   const replies = checkTypes('replies', options.replies ?? [], checks);
-  const optionalReply = checks.oneOf('optionalReply', options.optionalReply ?? false, [true, false]);
+  const { optionalReply = false } = options;
+  if (typeof optionalReply !== 'boolean') checks.callable('optionalReply, unless true or false,', optionalReply);
   if (optionalReply && replies.length === 0) checks.fail('optionalReply needs replies; without any it is one-way');
   const presentation = checkPresentation(options, checks);
   return declaredType(parts.$type, { ...parts, replies, optionalReply, presentation }) as Type;

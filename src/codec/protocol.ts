@@ -1,16 +1,18 @@
 import { argumentChecks, type Checks, definitionChecks } from '../base/check-options.js';
 import { isMessage, isRecord, type Message } from '../base/message-value.js';
-import { count, show } from '../base/show.js';
+import { show } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
-import { encodeError } from './field-error.js';
+import { hasCounters } from './counters.js';
+import { encodeFrame } from './encode-frame.js';
 import { fillEchoes } from './fields/echo.js';
-import { checkFraming, type Framing } from './framing/framing.js';
 import { checkTypes } from './message.js';
 import { type MessageReader, messageReader } from './message-reader.js';
 import type { AnyMessageType, DraftOf, MessageOf, ReplyOf, RequestType } from './message-type.js';
+import { type Direction, type Framings, makePhase, type Phase, repliesOf } from './phase.js';
 import type { Span } from './reader.js';
-import { Recogniser } from './recogniser.js';
+import { checkTransitions, type Listed, sentIn, type Transition } from './transitions.js';
 import { typesOf } from './types-of.js';
+import { isUndeclared, undeclaredType } from './undeclared.js';
 
 /** What a fake needs to know of a protocol, whatever carries it. */
 export interface Protocol<Request extends RequestType = RequestType, Push extends Message = Message> {
@@ -22,135 +24,193 @@ export interface Protocol<Request extends RequestType = RequestType, Push extend
   readonly '~push'?: Push;
 }
 
-export interface ProtocolOptions<Request extends AnyMessageType, Push extends AnyMessageType> {
+/** A stretch of a connection with messages of its own. Its framing and its pushes default to the protocol's. */
+export interface PhaseOptions {
+  framing?: Framings;
+  requests: readonly AnyMessageType[];
+  pushes?: readonly AnyMessageType[];
+}
+
+type NoPhases = Record<never, never>;
+type InPhases<Phases, List extends string> = {
+  [Name in keyof Phases]: Phases[Name] extends Record<List, readonly (infer Type extends AnyMessageType)[]>
+    ? Type
+    : never;
+}[keyof Phases];
+
+export interface ProtocolOptions<
+  Request extends AnyMessageType,
+  Push extends AnyMessageType,
+  Phases extends Record<string, PhaseOptions> = NoPhases,
+> {
   name: string;
   /** One framing for both directions, or one for each. */
-  framing: Framing | { requests: Framing; replies: Framing };
+  framing: Framings;
+  /** With none, a proxy or a tape passes every frame on as bytes. */
   requests: readonly Request[];
   /** The messages that the server sends unasked, such as a greeting. */
   pushes?: readonly Push[];
   /** `'persistent'` (the default), or `'per-request'` to close after the reply. */
   connection?: 'persistent' | 'per-request';
-  /** `'request'` (the default): replies on a connection leave in the order of their requests. Or `'any'`. */
+  /** `'request'`: replies on a connection leave in the order of their requests. Or `'any'`, the default on UDP. */
   replyOrder?: 'request' | 'any';
+  /** Further phases, by name. The options above make the one called `'start'`. */
+  phases?: Phases;
+  transitions?: readonly Transition<'start' | NoInfer<keyof Phases & string>>[];
 }
 
-/** A protocol of frames over TCP. Besides serving a fake, it encodes and decodes for a client. */
+/** A protocol of frames. Besides serving a fake, it encodes and decodes for a client. */
 export interface WireProtocol<Request extends AnyMessageType = AnyMessageType, Push extends Message = Message>
   extends Protocol<Request, Push> {
   readonly connection: 'persistent' | 'per-request';
   readonly replyOrder: 'request' | 'any';
-  /** A request as a whole frame. */
+  /** A request as a whole frame, in the framing of the first phase that has it. */
   encodeRequest(request: DraftOf<Request>): Buffer;
   /** A reply or push as a whole frame. Echoes that it leaves out are copied from `request`. */
   encodeReply(reply: ReplyOf<Request> | Push, request?: MessageOf<Request>): Buffer;
-  /** Reads what a client sends. */
+  /** Reads what a client sends in the phase `'start'`. */
   requestReader(): MessageReader<MessageOf<Request>>;
-  /** Reads what a server sends. Where replies look alike, name the `request` that they answer. */
+  /** Reads what a server sends. Where replies look alike, or are of a later phase, name the `request` that they answer. */
   replyReader(request?: Request): MessageReader<ReplyOf<Request> | Push>;
-  /** @internal */
-  readonly framing: { readonly requests: Framing; readonly replies: Framing };
+  /** @internal The framing of the phase `'start'`. */
+  readonly framing: Phase['framing'];
   /** @internal Every message of the protocol, by name. */
   readonly types: ReadonlyMap<string, AnyMessageType>;
-  /** @internal Decodes the body of a frame. */
+  /** @internal */
+  readonly start: Phase;
+  /** @internal */
+  readonly phases: ReadonlyMap<string, Phase>;
+  /** @internal By the name of the message that causes them. */
+  readonly transitions: ReadonlyMap<string, Transition>;
+  /** @internal Whether how a message is written depends on what went before, by phases or by counters. */
+  readonly stateful: boolean;
+  /** @internal Whether it starts in plain text and may switch to TLS. */
+  readonly startsTls: boolean;
+  /** @internal The first phase in which a message of this name may be sent. */
+  homeOf(type: string, direction: Direction): Phase;
+  /** @internal A whole frame. A request that is foreign to `phase` gets the framing of its own. */
+  encodeIn(phase: Phase | undefined, direction: Direction, message: Message): Buffer;
+  /** @internal Decodes the body of a frame of the phase `'start'`. */
   decodeRequest(body: Buffer, spans?: Span[]): Message;
   /** @internal Decodes the body of a frame: a push, or a reply to the named type of request, or to any. */
   decodeReply(body: Buffer, requestType?: string, spans?: Span[]): Message;
 }
 
-function checkSizes(types: readonly AnyMessageType[], { bodySize }: Framing, checks: Checks): void {
-  if (bodySize === undefined) return;
-  for (const { $type, codec } of types) {
-    const { size, minSize = 0 } = codec.layout ?? {};
-    if (minSize <= bodySize && (size ?? bodySize) === bodySize) continue;
-    const takes = `${size === undefined ? 'at least ' : ''}${count(minSize, 'byte')}`;
-    checks.fail(`${$type} takes ${takes}, but every frame holds ${bodySize}`);
+type AnyOptions = ProtocolOptions<AnyMessageType, AnyMessageType, Record<string, PhaseOptions>>;
+
+function listedPhases(options: AnyOptions, checks: Checks): Map<string, Listed & { framing: unknown }> {
+  const { phases = {}, framing } = options;
+  if (!isRecord(phases)) checks.fail(`phases must be an object with names for keys, got ${show(phases)}`);
+  const pushes = checkTypes('pushes', options.pushes ?? [], checks);
+  const listed = new Map([['start', { framing, requests: checkTypes('requests', options.requests, checks), pushes }]]);
+  for (const [name, phase] of Object.entries(phases)) {
+    if (name === 'start') checks.fail("the phase 'start' is the protocol's own framing and requests");
+    checks.keys(phase, ['framing', 'requests', 'pushes']);
+    listed.set(name, {
+      framing: phase.framing ?? framing,
+      requests: checkTypes(`phases.${name}.requests`, phase.requests, checks),
+      pushes: checkTypes(`phases.${name}.pushes`, phase.pushes ?? pushes, checks),
+    });
   }
+  return listed;
+}
+
+function checkDatagrams(phases: readonly Phase[], startsTls: boolean, perRequest: boolean, checks: Checks): boolean {
+  const framings = phases.flatMap(({ framing }) => [framing.requests, framing.replies]);
+  if (!framings.some(({ datagrams }) => datagrams)) return false;
+  if (!framings.every(({ datagrams }) => datagrams)) checks.fail('if one framing is of datagrams, all must be');
+  if (startsTls) checks.fail('TLS does not work over UDP');
+  if (perRequest) checks.fail("UDP has no connection to close, so connection: 'per-request' does not apply");
+  return true;
 }
 
 /** Puts messages and their framing together. A faulty definition fails here, and not on the first request. */
-export function defineProtocol<Request extends AnyMessageType, Push extends AnyMessageType = never>(
-  options: ProtocolOptions<Request, Push>,
-): WireProtocol<Request, DraftOf<Push>> {
+export function defineProtocol<
+  Request extends AnyMessageType,
+  Push extends AnyMessageType = never,
+  Phases extends Record<string, PhaseOptions> = NoPhases,
+>(
+  options: ProtocolOptions<Request, Push, Phases>,
+): WireProtocol<Request | InPhases<Phases, 'requests'>, DraftOf<Push | InPhases<Phases, 'pushes'>>>;
+export function defineProtocol(options: AnyOptions): WireProtocol {
   const name = options?.name;
   if (typeof name !== 'string' || !name)
     definitionChecks('defineProtocol').fail(`name must be text, got ${show(name)}`);
   const checks = definitionChecks(`defineProtocol ${name}`);
-  checks.keys(options, ['name', 'framing', 'requests', 'pushes', 'connection', 'replyOrder']);
-  const given = options.framing;
-  const both = isRecord(given) && 'requests' in given ? given : { requests: given, replies: given };
-  checks.keys(both, ['requests', 'replies']);
-  const requests = checkTypes('requests', options.requests, checks);
-  const pushes = checkTypes('pushes', options.pushes ?? [], checks);
-  if (requests.length + pushes.length === 0) checks.fail('give at least one request or push');
-  const repliesOf = (type: AnyMessageType): readonly AnyMessageType[] => type.replies as AnyMessageType[];
-  const outgoing = [...new Set([...requests.flatMap(repliesOf), ...pushes])];
-  const framingOf = (candidate: unknown, types: readonly AnyMessageType[]): Framing => {
-    const checked = checkFraming(candidate, 'framing', checks);
-    return checked.forMessages?.(types) ?? checked;
-  };
-  const framing = { requests: framingOf(both.requests, requests), replies: framingOf(both.replies, outgoing) };
-
+  checks.keys(options, ['name', 'framing', 'requests', 'pushes', 'connection', 'replyOrder', 'phases', 'transitions']);
+  const listed = listedPhases(options, checks);
+  const requests = [...new Set([...listed.values()].flatMap((phase) => phase.requests))];
+  const pushes = [...new Set([...listed.values()].flatMap((phase) => phase.pushes))];
   const types = typesOf({ requests, pushes }, checks) as Map<string, AnyMessageType>;
-  const twice = requests.find((type, index) => requests.indexOf(type) !== index);
-  if (twice) checks.fail(`${twice.$type} is listed twice in requests`);
-  checkSizes(requests, framing.requests, checks);
-  checkSizes(outgoing, framing.replies, checks);
-  const requestRecogniser = new Recogniser(`request of ${name}`, requests);
-  requestRecogniser.checkDistinct(checks);
-
-  const replyRecognisers = new Map<string | undefined, Recogniser>();
-  const decodeReply = (body: Buffer, requestType?: string, spans?: Span[]): Message => {
-    let recogniser = replyRecognisers.get(requestType);
-    if (!recogniser) {
-      const request = requestType === undefined ? undefined : types.get(requestType);
-      recogniser = request
-        ? new Recogniser(`reply to ${requestType}`, [...new Set([...repliesOf(request), ...pushes])])
-        : new Recogniser(`reply or push of ${name}`, outgoing);
-      replyRecognisers.set(requestType, recogniser);
-    }
-    return recogniser.decode(body, spans);
-  };
-
-  const encoder = (what: string, allowed: readonly AnyMessageType[], direction: Framing) => {
-    const byName = new Map(allowed.map((type) => [type.$type, type]));
-    return (value: Message, request?: Message): Buffer => {
-      const type = byName.get(value?.$type);
-      if (!type) {
-        const got = isMessage(value) ? value.$type : show(value);
-        throw new WirefakeError(
-          'CANNOT_ENCODE',
-          `${got} is no ${what} of ${name}, which has ${[...byName.keys()].join(', ')}`,
-        );
-      }
-      const body = type.codec.encode(request ? fillEchoes(type.echoes, value, request) : value);
-      try {
-        return direction.write(body);
-      } catch (error) {
-        throw encodeError(type.$type, error, body);
-      }
-    };
-  };
-
+  const transitions = checkTransitions(options.transitions ?? [], [...listed.keys()], types, checks);
+  const phases = new Map<string, Phase>();
+  for (const [phase, parts] of listed) {
+    const label = listed.size > 1 ? `${name} in the phase ${show(phase)}` : name;
+    const replies = sentIn(phase, listed, transitions);
+    phases.set(phase, makePhase({ ...parts, name: phase, label, replies, types }, checks));
+  }
+  const start = phases.get('start') as Phase;
+  const startsTls = [...transitions.values()].some(({ tls }) => tls);
   const connection = checks.oneOf('connection', options.connection ?? 'persistent', ['persistent', 'per-request']);
+  const datagrams = checkDatagrams([...phases.values()], startsTls, connection === 'per-request', checks);
+
+  const byName = (list: readonly AnyMessageType[]): Map<string, AnyMessageType> =>
+    new Map(list.map((type) => [type.$type, type]));
+  const sendable = { requests: byName(requests), replies: byName([...requests.flatMap(repliesOf), ...pushes]) };
+  const homeOf = (type: string, direction: Direction): Phase =>
+    [...phases.values()].find((phase) => phase[direction].some(({ $type }) => $type === type)) ?? start;
+  const encodeIn = (phase: Phase | undefined, direction: Direction, value: Message): Buffer => {
+    const type = sendable[direction].get(value?.$type);
+    if (!type && isMessage(value) && isUndeclared(value)) {
+      return encodeFrame(value, undeclaredType.codec, (phase ?? start).framing[direction]);
+    }
+    if (!type) {
+      const what = direction === 'requests' ? 'request' : 'reply or push';
+      const known = [...sendable[direction].keys()].join(', ') || 'none';
+      const got = isMessage(value) ? value.$type : show(value);
+      throw new WirefakeError('CANNOT_ENCODE', `${got} is no ${what} of ${name}, which has ${known}`);
+    }
+    if (phases.size === 1) return encodeFrame(value, type.codec, start.framing[direction]);
+    const used =
+      phase && (direction === 'replies' || phase.requests.includes(type)) ? phase : homeOf(type.$type, direction);
+    return encodeFrame(value, type.codec, used.framing[direction]);
+  };
+  /** The phase in which a request's replies begin. */
+  const answeredIn = (request: string | undefined): Phase =>
+    request === undefined
+      ? start
+      : (phases.get(transitions.get(request)?.phase as string) ?? homeOf(request, 'requests'));
+  const decodeReply: WireProtocol['decodeReply'] = (body, request, spans) =>
+    (phases.size > 1 ? answeredIn(request) : start).decodeReply(body, request, spans);
+
   return {
     name,
-    requests: requests as Request[],
+    requests,
     pushes,
     types,
-    framing,
+    start,
+    phases,
+    transitions,
+    stateful: transitions.size > 0 || [...types.values()].some(hasCounters),
+    startsTls,
+    framing: start.framing,
     connection,
-    replyOrder: checks.oneOf('replyOrder', options.replyOrder ?? 'request', ['request', 'any']),
-    encodeRequest: encoder('request', requests, framing.requests),
-    encodeReply: encoder('reply or push', outgoing, framing.replies),
-    decodeRequest: (body, spans) => requestRecogniser.decode(body, spans),
+    replyOrder: checks.oneOf('replyOrder', options.replyOrder ?? (datagrams ? 'any' : 'request'), ['request', 'any']),
+    homeOf,
+    encodeIn,
+    encodeRequest: (request) => encodeIn(undefined, 'requests', request),
+    encodeReply(reply, request) {
+      const echoes = (request && sendable.replies.get(reply?.$type)?.echoes) || [];
+      return encodeIn(undefined, 'replies', request ? fillEchoes(echoes, reply, request) : reply);
+    },
+    decodeRequest: start.decodeRequest,
     decodeReply,
-    requestReader: () => messageReader(framing.requests, (body) => requestRecogniser.decode(body)),
+    requestReader: () => messageReader(start.framing.requests, (body) => start.decodeRequest(body)),
     replyReader(request) {
-      if (request !== undefined && !requests.some(({ $type }) => $type === request?.$type)) {
+      if (request !== undefined && !sendable.requests.has(request?.$type)) {
         argumentChecks('replyReader').fail(`${request?.$type ?? show(request)} is no request of ${name}`);
       }
-      return messageReader(framing.replies, (body) => decodeReply(body, request?.$type));
+      return messageReader(answeredIn(request?.$type).framing.replies, (body) => decodeReply(body, request?.$type));
     },
   };
 }

@@ -17,13 +17,17 @@ const NOISE_SAMPLE = 64;
  * A chunk is copied only when a frame spans it, into a store that doubles, so the work is linear in the bytes.
  */
 export class FrameReader {
+  /** Is given the bytes of each cut, before `next()` gives its message, if it has one. */
+  onCut: ((bytes: Buffer, isMessage: boolean) => void) | undefined;
+  /** Under a chunked framing, the chunks that have not been read. */
+  #chunks: Buffer[] | undefined;
   #unread: Buffer = NOTHING;
   /** The free space right after `#unread`, when that lies in a store of our own. */
   #room: Buffer = NOTHING;
   #sawFrame = false;
   /** The first of the bytes that were skipped before any frame came, unless they were all blank. */
   #noise: Buffer | undefined;
-  readonly #framing: Framing;
+  #framing: Framing;
   readonly #cursor: Cursor;
 
   constructor(framing: Framing, limit: number = DEFAULT_FRAME_LIMIT) {
@@ -33,10 +37,14 @@ export class FrameReader {
 
   /** Whether bytes have come that led to no frame so far. */
   get midFrame(): boolean {
-    return this.#unread.length > 0 || this.#noise !== undefined;
+    return this.#unread.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length);
   }
 
   push(chunk: Buffer): void {
+    if (this.#framing.chunked) {
+      if (!this.#chunks?.push(chunk)) this.#chunks = [chunk];
+      return;
+    }
     const unread = this.#unread;
     if (unread.length === 0) {
       this.#unread = chunk;
@@ -62,9 +70,29 @@ export class FrameReader {
     this.#cursor.ended = true;
   }
 
+  /** Cuts what is unread, and all that follows, by another framing. */
+  reframe(framing: Framing): void {
+    this.#framing = framing;
+    Object.assign(this.#cursor, { searched: 0, expected: undefined, hint: undefined });
+  }
+
+  /** Gives up the bytes that have not been cut. */
+  takeUnread(): Buffer {
+    const unread = this.#unread;
+    this.#unread = this.#room = NOTHING;
+    return unread;
+  }
+
   /** The body of the next frame, or undefined if more bytes are needed. Throws WirefakeError. */
   next(): Buffer | undefined {
     const cursor = this.#cursor;
+    if (this.#unread.length === 0 && this.#chunks?.length) {
+      this.#unread = this.#chunks.shift() as Buffer;
+      if (this.#unread.length === 0) {
+        this.onCut?.(NOTHING, true);
+        return NOTHING;
+      }
+    }
     while (this.#unread.length > 0) {
       const bytes = this.#unread;
       const cut = this.#cut(bytes);
@@ -79,6 +107,7 @@ export class FrameReader {
         this.#sawFrame = true;
         this.#noise = undefined;
       } else if (!this.#sawFrame) this.#skipped(bytes.subarray(0, cut.size));
+      this.onCut?.(bytes.subarray(0, cut.size), cut.body !== undefined);
       if (cut.body) return cut.body;
     }
     if (!this.midFrame) return undefined;

@@ -40,6 +40,10 @@ export interface Framing {
   readonly explainShortfall?: ((bytes: Buffer) => string | undefined) | undefined;
   /** @internal The size of every message, if the framing allows only one. */
   readonly bodySize?: number | undefined;
+  /** @internal Each chunk is one frame, even an empty one. */
+  readonly chunked?: boolean | undefined;
+  /** @internal The frames travel over UDP. */
+  readonly datagrams?: boolean | undefined;
   /** @internal The frame ends with the stream, so the writer must close after it. */
   readonly endsStream?: boolean | undefined;
   /** @internal The framing to use for these messages, if it is they that tell where a frame ends. */

@@ -49,6 +49,7 @@ export class Endpoint {
     this.framed = typeof (options as Partial<WireProtocol> | undefined)?.decodeRequest === 'function';
     if (!this.framed) checks.keys(options, ['requests', 'pushes', 'text']);
     const { requests = [], pushes, text = false } = options;
+    if (!this.framed && requests.length === 0 && !pushes?.length) checks.fail('give at least one request or push');
     this.wire = this.framed
       ? (options as WireProtocol)
       : defineProtocol({
