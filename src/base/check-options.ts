@@ -20,6 +20,12 @@ export class Checks {
     }
   }
 
+  /** The arguments beyond the last that is taken, which would otherwise be ignored. */
+  noMore(surplus: readonly unknown[]): void {
+    const extra = surplus.find((one) => one !== undefined);
+    if (extra !== undefined) this.fail(`${show(extra)} is an argument too many`);
+  }
+
   whole(name: string, value: unknown, min: number, max: number = Infinity): number {
     if (Number.isSafeInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
     const range = max === Infinity ? `of at least ${min}` : `from ${min} to ${max}`;

@@ -4,6 +4,7 @@ import { show } from '../base/show.js';
 import { FieldError, within } from './field-error.js';
 import { Reader } from './reader.js';
 import type { Presence, Shape } from './shape.js';
+import { attachCodec } from './shape-codecs.js';
 import { Writer } from './writer.js';
 
 /** How binary-parser reads a fixed-size field: with one of its number methods, or as a slice. */
@@ -65,6 +66,7 @@ export type AnyField = Field<unknown, unknown, Presence, unknown>;
 export type NumericField = Field<number> | Field<bigint>;
 
 export function makeField<Made extends AnyField>(codec: FieldCodec): Made {
+  attachCodec(codec);
   const made: AnyField = {
     codec,
     decode(bytes, offset = 0) {

@@ -5,11 +5,13 @@ import { show } from '../base/show.js';
 import { checkTypeName, declaredType, type Typed } from '../codec/declared-type.js';
 import type { Flat } from '../codec/fields/struct-types.js';
 import type { DraftOf, RequestType } from '../codec/message-type.js';
+import { withReading } from '../codec/read-where.js';
 import type { Shape, ShapeField } from '../codec/shape.js';
 import type { HttpReply } from './http-reply.js';
 import { openField } from './open-field.js';
 import { type ParamsOf, PathPattern } from './path-pattern.js';
 import { type HttpResponse, responseType } from './respond.js';
+import { readBodyPattern, readHeaderPatterns, readParam, readQuery } from './where-readings.js';
 
 /** The parts of a request, decoded. A query key that came several times has a list. */
 export interface HttpRequest<Params = Record<string, string>, Body = unknown> {
@@ -64,15 +66,24 @@ interface Mapping<Params, Body, Struct> {
   encode?: (fields: NoInfer<Struct>) => Written<Params, unknown>;
 }
 
-function shapeOf({ names }: PathPattern, wire: string): Shape {
-  const text: Shape = { kind: 'text', wire: 'text' };
-  const fields = names.map((name): ShapeField => ({ name, presence: 'required', shape: text }));
+function shapeOf({ names, source }: PathPattern, wire: string, mapsBody: boolean): Shape {
+  const fields = names.map((name): ShapeField => {
+    const read = (pattern: unknown): unknown => readParam(pattern, source.endsWith(`/*${name}`));
+    return { name, presence: 'required', shape: withReading({ kind: 'text', wire: 'text' }, read) };
+  });
+  const parts = Object.entries({ query: readQuery, headers: readHeaderPatterns, body: readBodyPattern }).map(
+    ([name, read]) => {
+      const part = openField(name);
+      // What the route's own `body` function gives may be anything.
+      return name === 'body' && mapsBody ? part : { ...part, shape: withReading(part.shape, read) };
+    },
+  );
   const params: ShapeField = {
     name: 'params',
     presence: names.length > 0 ? 'required' : 'filled',
     shape: { kind: 'struct', wire: 'params', fields },
   };
-  return { kind: 'struct', wire, fields: [params, ...['query', 'headers', 'body'].map(openField)] };
+  return { kind: 'struct', wire, fields: [params, ...parts] };
 }
 
 /** Declares a type of request by its method and path, and maps it to a struct of your own. */
@@ -116,7 +127,9 @@ export function route(name: string, line: string, options: object = {}): unknown
     checks.fail(`expected a method in upper case and a path, such as 'GET /users/:id', got ${show(line)}`);
   }
   const pattern = new PathPattern(path, checks);
-  const shape: Shape = mapping.decode ? { kind: 'unknown', wire: line } : shapeOf(pattern, line);
+  const shape: Shape = mapping.decode
+    ? { kind: 'unknown', wire: line }
+    : shapeOf(pattern, line, mapping.body !== undefined);
   const stubHints = { answer: 'respond(200)', omit: ['headers'] };
   return declaredType(name, {
     method,

@@ -1,7 +1,7 @@
 import type { Ticket } from '../answers/ticket.js';
 import type { Claim, Hub } from '../core/hub.js';
 import { judge } from '../core/judge.js';
-import { type Internals, ScopeContext } from './scope-context.js';
+import { checkNoArguments, type Internals, ScopeContext } from './scope-context.js';
 
 /** A share of a fake: the requests that fit its claim go to a match server of its own. */
 export class ClaimedScope extends ScopeContext {
@@ -28,7 +28,8 @@ export class ClaimedScope extends ScopeContext {
     hub.scopes.set(server, claim);
   }
 
-  stop(): Promise<void> {
+  stop(...given: unknown[]): Promise<void> {
+    checkNoArguments('ctx.stop', given);
     this.#stopping ??= this.#stop();
     return this.#stopping;
   }

@@ -66,8 +66,8 @@ export interface Scope<Spoken extends Protocol = Protocol> extends AsyncDisposab
   readonly unmatched: RequestList<RequestsOf<Spoken>>;
   /** The requests that wait for an answer now. */
   readonly parked: RequestList<RequestsOf<Spoken>>;
-  /** How many requests were seen. It stays exact when the journal drops entries. */
-  count(type?: RequestsOf<Spoken>): number;
+  /** How many requests were seen. Without a `where` it stays exact when the journal drops entries. */
+  count<Type extends RequestsOf<Spoken>>(type?: Type, where?: Where<MessageOf<Type>>): number;
   /** Takes the next request, parked or still to come, to be answered by hand. */
   next<Type extends RequestsOf<Spoken>>(
     type: Type,

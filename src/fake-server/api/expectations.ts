@@ -87,12 +87,14 @@ export function beExpect<
   type: Type,
   respond: Respond<NoInfer<Type>, PushOf<Spoken>, Given>,
   options: ExpectOptions<MessageOf<NoInfer<Type>>> = {},
+  ...surplus: never[]
 ): Promise<Match<MessageOf<Type>, Given, PushOf<Spoken>>> {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'beExpect');
   const { hub, server, owner } = internals;
   const checks = argumentChecks('beExpect');
   checkRunning(internals, 'beExpect');
+  checks.noMore(surplus);
   checks.keys(options, ['where', 'times', 'timeout', 'after', 'scenario']);
   const earlier = (options.after as { [ruleKey]?: { rule: Rule; hub: Hub } } | undefined)?.[ruleKey];
   const after = earlier?.rule;
@@ -110,24 +112,31 @@ export function beStub<Spoken extends Protocol, Type extends RequestsOf<Spoken>>
   type: Type,
   respond: Respond<NoInfer<Type>, PushOf<Spoken>>,
   options: StubOptions<MessageOf<NoInfer<Type>>> = {},
+  ...surplus: never[]
 ): Stub {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'beStub');
   const { hub, server, owner } = internals;
   const checks = argumentChecks('beStub');
   checkRunning(internals, 'beStub');
+  checks.noMore(surplus);
   checks.keys(options, ['where', 'priority', 'timeout', 'scenario']);
   const base = { kind: 'stub', responder: respond, site, owner } as const;
   return stubOf(internals, [server.add(ruleSpec(hub, base, type, options as RuleOptions, checks))]);
 }
 
 /** A stub for every request of the protocol, by name. To leave one out is a compile error. */
-export function implement<Spoken extends Protocol>(ctx: Scope<Spoken>, handlers: Handlers<Spoken>): Stub {
+export function implement<Spoken extends Protocol>(
+  ctx: Scope<Spoken>,
+  handlers: Handlers<Spoken>,
+  ...surplus: never[]
+): Stub {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'implement');
   const { hub, server, owner } = internals;
   const checks = argumentChecks('implement');
   checkRunning(internals, 'implement');
+  checks.noMore(surplus);
   checks.keys(handlers, [...hub.requestTypes.keys()]);
   const given = handlers as Record<string, unknown>;
   const specs = hub.protocol.requests.map((type) => {

@@ -1,12 +1,12 @@
 import type { Checks } from '../../base/check-options.js';
-import { isRecord, nestsDeeperThan } from '../../base/message-value.js';
-import { show, showPath } from '../../base/show.js';
+import { isRecord } from '../../base/message-value.js';
+import { show } from '../../base/show.js';
 import type { RequestType } from '../../codec/message-type.js';
-import { type Shape, visibleFields } from '../../codec/shape.js';
 import type { RuleSpec } from '../../match-server/rule.js';
 import type { ScenarioStep } from '../../match-server/scenario.js';
 import { isTurns } from '../../match-server/sequence.js';
 import type { Hub } from '../core/hub.js';
+import { whereOption } from './where-option.js';
 
 /** How often a request must come: exactly so often, or within bounds. */
 export type Times = number | { atLeast?: number; atMost?: number };
@@ -28,51 +28,6 @@ export function requestName(hub: Hub, type: RequestType, checks: Checks): string
   if (!own) checks.fail(`${type.$type} is no request of ${name}, which has ${[...hub.requestTypes.keys()].join(', ')}`);
   if (JSON.stringify(own.shape) !== JSON.stringify(type.shape)) checks.fail(`${name} has a different ${type.$type}`);
   return type.$type;
-}
-
-/** A misspelt field in a `where` would never match, or would make a `never` pass for nothing. */
-function checkNames(pattern: unknown, shape: Shape, path: (string | number)[], checks: Checks): void {
-  if (shape.kind === 'array' && Array.isArray(pattern)) {
-    for (const [index, item] of pattern.entries()) checkNames(item, shape.item, [...path, index], checks);
-  }
-  if (shape.kind !== 'struct' || !isRecord(pattern)) return;
-  const fields = visibleFields(shape);
-  for (const [name, inner] of Object.entries(pattern)) {
-    const field = fields.find((one) => one.name === name);
-    if (field) checkNames(inner, field.shape, [...path, name], checks);
-    else if (name !== '$type') {
-      const known = fields.map((one) => one.name).join(', ');
-      checks.fail(`where names ${showPath([...path, name])}, which is no field; the fields are ${known}`);
-    }
-  }
-}
-
-export function checkWhere(hub: Hub, where: unknown, type: RequestType | undefined, checks: Checks): void {
-  if (where === undefined) return;
-  if (!isRecord(where)) checks.fail(`where must be an object of fields, got ${show(where)}`);
-  const { nesting } = hub.limits;
-  if (nestsDeeperThan(where, nesting)) checks.fail(`where nests more than ${nesting} deep (limits.nesting)`);
-  if (!type) return;
-  checkNames(where, type.shape, [], checks);
-  for (const name of type.checkName ? Object.keys(where) : []) {
-    const reason = name !== '$type' && type.checkName?.(name);
-    if (reason) checks.fail(`where names ${name}: ${reason}`);
-  }
-}
-
-/** A claim has no type, so its names must be those of at least one request. */
-export function checkClaim(hub: Hub, claim: unknown, checks: Checks): void {
-  checkWhere(hub, claim ?? null, undefined, checks);
-  const { name, requests } = hub.protocol;
-  const suits = (type: RequestType): boolean => {
-    try {
-      checkWhere(hub, claim, type, checks);
-      return true;
-    } catch {
-      return false;
-    }
-  };
-  if (!requests.some(suits)) checks.fail(`the claim fits no request of ${name}: none has the fields of ${show(claim)}`);
 }
 
 function checkResponder(responder: unknown, checks: Checks): void {
@@ -100,17 +55,20 @@ export function ruleSpec(
   hub: Hub,
   { kind, responder, site, owner, after }: Pick<RuleSpec, 'kind' | 'responder' | 'site' | 'owner' | 'after'>,
   type: RequestType,
-  { where, times, timeout, priority, scenario }: RuleOptions,
+  { where: given, times, timeout, priority, scenario }: RuleOptions,
   checks: Checks,
 ): RuleSpec {
   const name = requestName(hub, type, checks);
   checkResponder(responder, checks);
-  checkWhere(hub, where, type, checks);
+  const where = whereOption(given, type, hub.limits.nesting, checks);
   if (timeout !== undefined) checks.milliseconds('timeout', timeout);
   if (priority !== undefined) checks.whole('priority', priority, -Infinity);
   if (scenario !== undefined) {
     checks.keys(scenario, ['name', 'from', 'to']);
     if (typeof scenario.name !== 'string') checks.fail(`scenario.name must be text, got ${show(scenario.name)}`);
+    for (const end of ['from', 'to'] as const) {
+      if (typeof scenario[end] === 'object') checks.fail(`scenario.${end} must be text, got ${show(scenario[end])}`);
+    }
   }
   const turns = isTurns(responder) && !responder.repeats ? responder.$turns.length : undefined;
   const { min, max } = bounds(kind === 'stub' ? {} : (times ?? turns ?? 1), turns ?? Infinity, checks);

@@ -1,6 +1,6 @@
 import { argumentChecks } from '../../base/check-options.js';
 import { isThenable } from '../../base/is-thenable.js';
-import type { Message } from '../../base/message-value.js';
+import { isRecord, type Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { RequestType } from '../../codec/message-type.js';
@@ -17,7 +17,8 @@ import type { Hub } from '../core/hub.js';
 import { judge } from '../core/judge.js';
 import { call } from './call.js';
 import type { ClientTls, TakenRequest } from './context-types.js';
-import { checkWhere, type RuleOptions, requestName, ruleSpec } from './rule-spec.js';
+import { type RuleOptions, requestName, ruleSpec } from './rule-spec.js';
+import { whereOfAny, whereOption } from './where-option.js';
 
 /** What lies behind a `ctx`. */
 export interface Internals {
@@ -46,6 +47,19 @@ export function checkRunning({ hub, stopped, owner }: Internals, caller: string)
   if (hub.resetting) throw new WirefakeError('STOPPED', `${caller}: ctx.reset() is under way; is an await missing?`);
 }
 
+/**
+ * For a method that takes no argument, and may be bound and handed to a runner's hook or `process.on`. What those
+ * pass is no argument of the user's: a test's context, a callback, or the name of a signal.
+ */
+export function checkNoArguments(caller: string, given: readonly unknown[]): void {
+  const [first] = given;
+  const literal = isRecord(first) && first.constructor?.name === 'Object' && !('__suite__' in first);
+  const passed = isRecord(first) ? !literal : typeof first === 'function' && !('$type' in first);
+  if (!passed && !(typeof first === 'string' && /^SIG[A-Z]/.test(first))) argumentChecks(caller).noMore(given);
+}
+
+type Selection = [type?: RequestType, where?: object, ...surplus: unknown[]];
+
 /** The part of `ctx` that a fake and a scope share. The types that users see are in context-types.ts. */
 export abstract class ScopeContext {
   readonly host: string;
@@ -72,39 +86,44 @@ export abstract class ScopeContext {
     return this.#internals.hub.protocol;
   }
 
-  requests(type?: RequestType, where?: object): Message[] {
-    return this.#select('ctx.requests', type, where, (name) => this.#whole(name));
+  requests(...given: Selection): Message[] {
+    return this.#select('ctx.requests', given, (name) => this.#whole(name));
   }
 
-  unmatched(type?: RequestType, where?: object): Message[] {
+  unmatched(...given: Selection): Message[] {
     const untaken = ({ by, holder }: Exchange): boolean => {
       const taker = by ?? holder;
       return taker === undefined || (typeof taker === 'object' && taker.kind === 'fallback');
     };
-    return this.#select('ctx.unmatched', type, where, (name) => this.#whole(name).filter(untaken));
+    return this.#select('ctx.unmatched', given, (name) => this.#whole(name).filter(untaken));
   }
 
-  parked(type?: RequestType, where?: object): Message[] {
+  parked(...given: Selection): Message[] {
     const { parking } = this.#internals.server;
-    return this.#select('ctx.parked', type, where, () => [...parking.all].filter(({ free }) => free));
+    return this.#select('ctx.parked', given, () => [...parking.all].filter(({ free }) => free));
   }
 
-  count(type?: RequestType): number {
+  count(...given: Selection): number {
+    const [type, ...more] = given;
+    if (more.some((one) => one !== undefined))
+      return this.#select('ctx.count', given, (name) => this.#whole(name)).length;
     const { hub, server } = this.#internals;
-    const name = type && requestName(hub, type, argumentChecks('ctx.count'));
+    const name = type === undefined ? type : requestName(hub, type, argumentChecks('ctx.count'));
     return server.journal.count(name);
   }
 
-  next(type: RequestType, options: RuleOptions = {}): Promise<unknown> {
+  next(type: RequestType, options: RuleOptions = {}, ...surplus: unknown[]): Promise<unknown> {
     const site = new CallSite();
     const { hub, server, owner } = this.#internals;
     const checks = argumentChecks('ctx.next');
     checkRunning(this.#internals, 'ctx.next');
     checks.keys(options, ['where', 'timeout']);
+    checks.noMore(surplus);
     const responder = (exchange: Exchange): TakenRequest => ({
       request: exchange.request,
       connection: (exchange.origin as Ticket).connection,
-      reply(answer: Answer) {
+      reply(answer: Answer, ...surplus: unknown[]) {
+        argumentChecks('reply').noMore(surplus);
         if (exchange.by) checks.fail(`this ${type.$type} has been answered already`);
         if (!exchange.origin)
           throw server.verdict.failure?.error ?? new WirefakeError('STOPPED', `This ${type.$type} was dropped`);
@@ -120,18 +139,23 @@ export abstract class ScopeContext {
       .outcome as Promise<unknown>;
   }
 
-  call(request: Message): Promise<unknown> {
+  call(request: Message, ...surplus: unknown[]): Promise<unknown> {
+    argumentChecks('ctx.call').noMore(surplus);
     const { hub } = this.#internals;
     checkRunning(this.#internals, 'ctx.call');
     this.#callLink ??= new Link(0, hub);
     return call(hub, this.#callLink, request);
   }
 
-  scenario(name: string): Scenario {
+  scenario(name: string, ...surplus: unknown[]): Scenario {
+    const checks = argumentChecks('ctx.scenario');
+    if (typeof name !== 'string') checks.fail(`the name must be text, got ${show(name)}`);
+    checks.noMore(surplus);
     return this.#internals.server.scenarios.handle(name);
   }
 
-  async verify(): Promise<void> {
+  async verify(...given: unknown[]): Promise<void> {
+    checkNoArguments('ctx.verify', given);
     const { hub, server } = this.#internals;
     checkRunning(this.#internals, 'ctx.verify');
     const finding = await judge(hub, server === hub.root ? hub.matchServers() : [server]);
@@ -160,18 +184,19 @@ export abstract class ScopeContext {
     );
   }
 
-  #select(
-    caller: string,
-    type: RequestType | undefined,
-    where: object | undefined,
-    source: (name?: string) => Exchange[],
-  ): Message[] {
+  #select(caller: string, [type, where, ...surplus]: Selection, source: (name?: string) => Exchange[]): Message[] {
     const { hub } = this.#internals;
     const checks = argumentChecks(caller);
-    const name = type && requestName(hub, type, checks);
-    checkWhere(hub, where, type, checks);
+    const { nesting } = hub.limits;
+    const name = type === undefined ? type : requestName(hub, type, checks);
+    checks.noMore(surplus);
+    const read = (type && whereOption(where, type, nesting, checks)) ?? {};
+    const wanted =
+      type || where === undefined
+        ? (request: Message) => (name ?? request.$type) === request.$type && fits(read, request)
+        : whereOfAny(where, hub.protocol, nesting, checks, 'the where');
     return source(name)
       .map(({ request }) => request)
-      .filter((request) => (name ?? request.$type) === request.$type && fits(where ?? {}, request));
+      .filter(wanted);
   }
 }

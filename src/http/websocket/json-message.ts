@@ -9,6 +9,7 @@ import { FieldError } from '../../codec/field-error.js';
 import type { Flat } from '../../codec/fields/struct-types.js';
 import { message } from '../../codec/message.js';
 import type { AnyMessageType, DraftOf, MessageType } from '../../codec/message-type.js';
+import { readJson } from '../where-readings.js';
 import { DEEPEST, formatJson, parseJson } from '../wire/json-text.js';
 
 type Echoing<Value, Echo extends keyof Value> = [Echo] extends [never]
@@ -60,6 +61,10 @@ export function jsonMessage<
     }
   };
   const encode = (fields: Value): Buffer => Buffer.from(formatJson({ ...constants, ...fields, ...constants }));
-  const type = message.custom(name, { decode, encode, echo }, { replies });
+  const checkName = (key: string): string | undefined =>
+    Object.hasOwn(constants, key) ? `it is a constant of ${name}, and so no part of its values` : undefined;
+  // What a `body` function gives may be anything.
+  const reading = options.body ? {} : { checkName, readValue: (_: string, value: unknown) => readJson(value) };
+  const type = message.custom(name, { decode, encode, echo, ...reading }, { replies });
   return Object.assign(type, { shape: { kind: 'unknown', wire: `json ${fixedText}` }, constants: fixedText }) as never;
 }
