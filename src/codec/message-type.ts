@@ -1,5 +1,5 @@
 import type { Message } from '../base/message-value.js';
-import type { FieldCodec } from './field.js';
+import type { AnyField, FieldCodec } from './field.js';
 import type { Presentation } from './presentation.js';
 import type { Span } from './reader.js';
 import type { Shape } from './shape.js';
@@ -17,6 +17,9 @@ export interface CounterPath {
   after(last: unknown): unknown;
 }
 
+/** Reads a value or pattern of a `where` as it would be read for this field. Throws FieldError if it cannot match. */
+export type ReadAs = (field: AnyField, value: unknown) => unknown;
+
 /** What a test needs to know of a type of message, whatever carries it. `Reply` is what may answer it. */
 export interface RequestType<Value extends Message = Message, Reply extends Message = Message> {
   readonly $type: Value['$type'];
@@ -24,6 +27,10 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   readonly replies: readonly RequestType[];
   /** @internal Whether a server may leave it unanswered, although it has replies. */
   readonly optionalReply?: boolean | ((request: never) => boolean) | undefined;
+  /** Set for a type that another may replace, and that `implement` needs no handler for. */
+  readonly fallback?: { readonly answer?: Message } | undefined;
+  /** @internal For the echoes that a request has no field for: the offset of the byte of it to copy. */
+  readonly echoBytes?: Readonly<Record<string, number>> | undefined;
   /** @internal */
   readonly shape: Shape;
   /** @internal The paths that a reply of this type copies from its request. */
@@ -33,7 +40,7 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   /** @internal What is wrong with a field name, for a type whose shape cannot tell. */
   readonly checkName?: ((name: string) => string | undefined) | undefined;
   /** @internal A value of a `where` as the decoder would give it, for a type whose shape cannot tell. May throw. */
-  readonly readValue?: ((name: string, value: unknown) => unknown) | undefined;
+  readonly readValue?: ((name: string, value: unknown, readAs: ReadAs) => unknown) | undefined;
   /** @internal */
   readonly presentation?: Presentation | undefined;
   /** For the compiler alone. */
@@ -47,6 +54,8 @@ export interface MessageCodec {
   /** Gives undefined for "not this message". */
   decode(body: Buffer, spans?: Span[]): Message | undefined;
   encode(message: Message): Buffer;
+  /** Gives a message for a body that no type could decode, or undefined. */
+  readonly recover?: ((body: Buffer, error: Error) => Message | undefined) | undefined;
 }
 
 type Arguments<Input> = Record<never, never> extends Input ? [fields?: Input] : [fields: Input];
@@ -79,6 +88,11 @@ export type MessageOf<Type extends RequestType> = NonNullable<Type['~types']>['v
 
 /** The messages that may answer a type of request. */
 export type ReplyOf<Type extends RequestType> = NonNullable<Type['~types']>['reply'];
+
+/** The types of this name. A fallback gives way to any other. */
+export type Named<Types, Name> = [Exclude<Extract<Types, { $type: Name }>, { fallback: object }>] extends [never]
+  ? Extract<Types, { $type: Name }>
+  : Exclude<Extract<Types, { $type: Name }>, { fallback: object }>;
 
 /** What calling a message type gives. */
 export type DraftOf<Type> = Type extends (...fields: never) => infer Draft ? Extract<Draft, Message> : never;

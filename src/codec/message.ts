@@ -6,7 +6,8 @@ import { decodeError, encodeError, FieldError, within } from './field-error.js';
 import { asBytes } from './fields/bytes.js';
 import { structCodec } from './fields/struct.js';
 import type { InputOfLayout, Layout, ValueOfLayout } from './fields/struct-types.js';
-import type { AnyMessageType, DraftOf, EchoPath, MessageType } from './message-type.js';
+import { lendingBytes } from './lend-bytes.js';
+import type { AnyMessageType, DraftOf, EchoPath, MessageType, ReadAs } from './message-type.js';
 import { checkPresentation, PRESENTATION_KEYS, type Presentation, type StubHints } from './presentation.js';
 import { Reader, tooLong } from './reader.js';
 import type { Shape } from './shape.js';
@@ -15,9 +16,23 @@ import { Writer } from './writer.js';
 export interface MessageOptions<Replies extends readonly AnyMessageType[], Value = never> extends Presentation<Value> {
   /** The messages that may answer this one. Without any, it is one-way. */
   replies?: Replies;
+  /** For a reply: the offset of the request's byte that an echo copies, where the request has no field of its name. */
+  echoBytes?: Readonly<Record<string, number>>;
   /** The server may rightly send none of them, always or for the requests that a function picks. */
   optionalReply?: boolean | ((request: Value) => boolean);
 }
+
+type Fallback = AnyMessageType['fallback'];
+
+interface FallbackOption<Given extends Fallback> {
+  /**
+   * Makes it a default: it is tried after the other types, and one of the same name or constants replaces it.
+   * `implement` needs no handler for it, and then gives `answer`, or leaves the request parked if there is none.
+   */
+  fallback?: Given;
+}
+
+type Marked<Given> = Given extends undefined ? unknown : { readonly fallback: object };
 
 /** An echo whose value is that of another field of the request, or follows from it. */
 export interface EchoFrom {
@@ -36,9 +51,15 @@ export interface CustomMessage<Value extends object, Input extends object> {
   checkName?(name: string): string | undefined;
   /**
    * Gives a plain value of a `where` as `decode` would give it, such as `'1250'` padded to its width. Throws if the
-   * field can never hold it. A regular expression is passed too, to be given back or refused.
+   * field can never hold it. A regular expression is passed too, to be given back or refused. `readAs` does all
+   * that for a value which is that of a declared field.
    */
-  readValue?(name: string, value: unknown): unknown;
+  readValue?(name: string, value: unknown, readAs: ReadAs): unknown;
+  /**
+   * Gives the fields for a request that no type could decode, or undefined. A fake then delivers this message and
+   * keeps the connection, where it would otherwise fail with `error`.
+   */
+  recover?(body: Buffer, error: Error): Value | undefined;
   /** @deprecated Give it with the options, beside `replies`. */
   stubHints?: StubHints;
 }
@@ -57,23 +78,41 @@ function messageChecks(owner: string, name: unknown): Checks {
 
 function makeType<Type>(
   parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'readValue'>,
-  options: MessageOptions<readonly AnyMessageType[]>,
+  options: MessageOptions<readonly AnyMessageType[]> & FallbackOption<Fallback>,
   checks: Checks,
 ): Type {
-  checks.keys(options, ['replies', 'optionalReply', ...PRESENTATION_KEYS]);
+  checks.keys(options, ['replies', 'optionalReply', 'echoBytes', 'fallback', ...PRESENTATION_KEYS]);
   const replies = checkTypes('replies', options.replies ?? [], checks);
   const { optionalReply = false } = options;
   if (typeof optionalReply !== 'boolean') checks.callable('optionalReply, unless true or false,', optionalReply);
   if (optionalReply && replies.length === 0) checks.fail('optionalReply needs replies; without any it is one-way');
   const presentation = checkPresentation(options, checks);
-  return declaredType(parts.$type, { ...parts, replies, optionalReply, presentation }) as Type;
+  const { echoBytes, fallback } = options;
+  for (const [name, offset] of Object.entries(echoBytes ?? {})) checks.whole(`echoBytes.${name}`, offset, 0);
+  if (fallback !== undefined) checks.keys(fallback, ['answer']);
+  const codec = lendingBytes(parts.codec, replies);
+  return declaredType(parts.$type, {
+    ...parts,
+    codec,
+    echoBytes,
+    fallback,
+    replies,
+    optionalReply,
+    presentation,
+  }) as Type;
 }
 
-function declared<Name extends string, Given extends Layout, const Replies extends readonly AnyMessageType[] = []>(
+function declared<
+  Name extends string,
+  Given extends Layout,
+  const Replies extends readonly AnyMessageType[] = [],
+  Default extends Fallback = undefined,
+>(
   name: Name,
   fields: Given,
-  options: MessageOptions<Replies, NoInfer<ValueOfLayout<Given>>> = {},
-): MessageType<Typed<Name, ValueOfLayout<Given>>, Typed<Name, InputOfLayout<Given>>, DraftOf<Replies[number]>> {
+  options: MessageOptions<Replies, NoInfer<ValueOfLayout<Given>>> & FallbackOption<Default> = {},
+): MessageType<Typed<Name, ValueOfLayout<Given>>, Typed<Name, InputOfLayout<Given>>, DraftOf<Replies[number]>> &
+  Marked<Default> {
   const checks = messageChecks('message', name);
   const layout = structCodec(fields, checks);
   const { readInto, write, size, minSize } = layout;
@@ -122,16 +161,18 @@ function custom<
   Value extends object,
   Input extends object = Value,
   const Replies extends readonly AnyMessageType[] = [],
+  Default extends Fallback = undefined,
 >(
   name: Name,
   definition: CustomMessage<Value, Input>,
-  options: MessageOptions<Replies, NoInfer<Value>> = {},
-): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> {
+  options: MessageOptions<Replies, NoInfer<Value>> & FallbackOption<Default> = {},
+): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> & Marked<Default> {
   const checks = messageChecks('message.custom', name);
-  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'stubHints']);
+  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'recover', 'stubHints']);
   checks.callable('decode', definition.decode);
   checks.callable('encode', definition.encode);
-  const { echo = [], checkName, readValue, stubHints } = definition;
+  const { echo = [], checkName, readValue, recover, stubHints } = definition;
+  if (recover !== undefined) checks.callable('recover', recover);
   if (checkName !== undefined) checks.callable('checkName', checkName);
   if (readValue !== undefined) checks.callable('readValue', readValue);
   if (!Array.isArray(echo)) checks.fail(`echo must be an array, got ${show(echo)}`);
@@ -152,6 +193,10 @@ function custom<
       } catch (error) {
         throw decodeError(name, error, body);
       }
+    },
+    recover(body, error) {
+      const fields = recover?.(body, error);
+      return fields && Object.assign({ $type: name, ...fields }, { $type: name });
     },
     encode({ $type: _, ...fields }) {
       try {

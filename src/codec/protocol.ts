@@ -4,6 +4,7 @@ import { show } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import { hasCounters } from './counters.js';
 import { encodeFrame } from './encode-frame.js';
+import { withoutReplaced } from './fallbacks.js';
 import { fillEchoes } from './fields/echo.js';
 import { checkTypes } from './message.js';
 import { type MessageReader, messageReader } from './message-reader.js';
@@ -112,6 +113,7 @@ function listedPhases(options: AnyOptions, checks: Checks): Map<string, Listed &
       pushes: checkTypes(`phases.${name}.pushes`, phase.pushes ?? pushes, checks),
     });
   }
+  for (const phase of listed.values()) phase.requests = withoutReplaced(phase.requests, phase.pushes);
   return listed;
 }
 

@@ -4,7 +4,7 @@ import { type Fields, isRecord, setField } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import { type FieldCodec, mismatch } from './field.js';
 import { FieldError, within } from './field-error.js';
-import type { RequestType } from './message-type.js';
+import type { ReadAs, RequestType } from './message-type.js';
 import { hasDummyEncoder, type Reading, readBack, specimensOf } from './read-back.js';
 import { type Shape, visibleFields } from './shape.js';
 import { codecsOf } from './shape-codecs.js';
@@ -159,6 +159,8 @@ function readPattern(pattern: unknown, shape: Shape, known: Fields): unknown {
   return isRegExp(pattern) ? readRegExp(pattern, shape) : readExact(pattern, shape, known);
 }
 
+const readAs: ReadAs = ({ codec }, pattern) => readPattern(pattern, codec.shape, {});
+
 function checkType(pattern: unknown, { $type }: RequestType): void {
   if (typeof pattern === 'function' && '$type' in pattern) {
     throw new FieldError(`${pattern.$type} is a type; give its name as text`, { field: '$type' });
@@ -181,6 +183,6 @@ export function readWhere(where: Fields, type: RequestType): Fields {
     if (reason) throw new NoSuchField(`: ${reason}`, { field });
   }
   let read = shape.kind === 'struct' ? readStruct(fields, shape) : fields;
-  if (readValue) read = readEach(read, (value, name) => (value === undefined ? value : readValue(name, value)));
+  if (readValue) read = readEach(read, (value, name) => (value === undefined ? value : readValue(name, value, readAs)));
   return typed ? { $type, ...read } : read;
 }

@@ -41,6 +41,13 @@ function canTellApart(one: Candidate, other: Candidate): boolean {
   return Boolean(a.lateConstants?.length && b.lateConstants?.length && `${a.lateConstants}` !== `${b.lateConstants}`);
 }
 
+/** Whether `own` was declared for the frames of `fallback`: it has all its constants, or cannot be told from it. */
+export function standsInFor(own: AnyMessageType, fallback: AnyMessageType): boolean {
+  const [one, other] = [candidateOf(own), candidateOf(fallback)];
+  const same = other.constants.length > 0 && other.constants.every(([offset, byte]) => byteAt(one, offset) === byte);
+  return same || !canTellApart(one, other);
+}
+
 /** Finds which of several types a body is, by looking up the one byte that best tells them apart. */
 export class Recogniser {
   readonly #what: string;
@@ -52,7 +59,7 @@ export class Recogniser {
   /** `what` follows "matches no" in an error: "request of legacy". */
   constructor(what: string, types: readonly AnyMessageType[]) {
     this.#what = what;
-    const all = types.map(candidateOf);
+    const all = types.map(candidateOf).sort((a, b) => (a.type.fallback ? 1 : 0) - (b.type.fallback ? 1 : 0));
     const bytesByOffset = new Map<number, Set<number>>();
     for (const [offset, byte] of all.flatMap(({ constants }) => constants)) {
       bytesByOffset.set(offset, (bytesByOffset.get(offset) ?? new Set<number>()).add(byte));
@@ -77,6 +84,8 @@ export class Recogniser {
     let failure: WirefakeError | undefined;
     for (const candidate of this.#byKey[body[this.#keyOffset] as number] ?? this.#keyless) {
       if (firstMiss(candidate, body) >= 0) continue;
+      // A catch-all must not hide that a frame is a faulty one of another type.
+      if (failure && candidate.type.fallback && failure.code !== 'UNKNOWN_MESSAGE') break;
       try {
         const value = candidate.type.codec.decode(body, spans);
         if (value) return value;

@@ -1,5 +1,5 @@
 import type { Message } from '../../base/message-value.js';
-import type { DraftOf, MessageOf, ReplyOf, RequestType } from '../../codec/message-type.js';
+import type { DraftOf, MessageOf, Named, ReplyOf, RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Scenario } from '../../match-server/scenario.js';
@@ -76,7 +76,7 @@ export interface Scope<Spoken extends Protocol = Protocol> extends AsyncDisposab
   /** Sends a request with no socket in between, and gives the reply. */
   call<Request extends Callable<RequestsOf<Spoken>>>(
     request: Request,
-  ): Promise<CallResult<RequestsOf<Spoken>, Request['$type']>>;
+  ): Promise<CallResult<Named<RequestsOf<Spoken>, Request['$type']>, Request['$type']>>;
   /** A scenario, to read or set its state. */
   scenario(name: string): Scenario;
   /** Gives unmet expectations their timeout, and throws one report of all that is amiss. The fake runs on. */

@@ -1,7 +1,7 @@
 import { argumentChecks } from '../../base/check-options.js';
 import type { Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
-import type { MessageOf, ReplyOf, RequestType } from '../../codec/message-type.js';
+import type { MessageOf, Named, ReplyOf, RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
 import type { Answer, Declined } from '../../match-server/answer.js';
 import { CallSite } from '../../match-server/call-site.js';
@@ -57,9 +57,12 @@ export interface Stub {
   remove(): void;
 }
 
-type Handlers<Spoken extends Protocol> = {
-  readonly [Name in RequestsOf<Spoken>['$type']]: Respond<Extract<RequestsOf<Spoken>, { $type: Name }>, PushOf<Spoken>>;
+type HandlersOf<Spoken extends Protocol, Types extends RequestType> = {
+  readonly [Name in Types['$type']]: Respond<Named<RequestsOf<Spoken>, Name>, PushOf<Spoken>>;
 };
+
+type Handlers<Spoken extends Protocol> = HandlersOf<Spoken, Exclude<RequestsOf<Spoken>, { fallback: object }>> &
+  Partial<HandlersOf<Spoken, Extract<RequestsOf<Spoken>, { fallback: object }>>>;
 
 const ruleKey = Symbol.for('wirefake.rule');
 
@@ -125,7 +128,7 @@ export function beStub<Spoken extends Protocol, Type extends RequestsOf<Spoken>>
   return stubOf(internals, [server.add(ruleSpec(hub, base, type, options as RuleOptions, checks))]);
 }
 
-/** A stub for every request of the protocol, by name. To leave one out is a compile error. */
+/** A stub for every request of the protocol, by name. To leave one out is a compile error, unless it is a fallback. */
 export function implement<Spoken extends Protocol>(
   ctx: Scope<Spoken>,
   handlers: Handlers<Spoken>,
@@ -139,8 +142,10 @@ export function implement<Spoken extends Protocol>(
   checks.noMore(surplus);
   checks.keys(handlers, [...hub.requestTypes.keys()]);
   const given = handlers as Record<string, unknown>;
-  const specs = hub.protocol.requests.map((type) => {
-    const handler = given[type.$type] ?? checks.fail(`${type.$type} has no handler`);
+  const specs = hub.protocol.requests.flatMap((type) => {
+    const handler = given[type.$type] ?? type.fallback?.answer;
+    if (handler === undefined && type.fallback) return [];
+    if (handler === undefined) checks.fail(`${type.$type} has no handler`);
     return ruleSpec(hub, { kind: 'stub', responder: handler, site, owner }, type, {}, checks);
   });
   // Parked requests of different types then meet a stateful implementation in the order in which they came.

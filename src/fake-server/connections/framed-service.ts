@@ -3,6 +3,7 @@ import { after, clearTimeout, setImmediate, type Timer } from '../../base/clock.
 import { isMessage, type Message } from '../../base/message-value.js';
 import { showFields } from '../../base/show.js';
 import { WirefakeError, withLine } from '../../base/wirefake-error.js';
+import { recovered } from '../../codec/fallbacks.js';
 import { foreignProtocolHint } from '../../codec/framing/foreign-protocol.js';
 import { FrameReader } from '../../codec/framing/frame-reader.js';
 import type { WireProtocol } from '../../codec/protocol.js';
@@ -176,7 +177,12 @@ export class TcpSession implements Session, OutboxOwner {
   }
 
   #submit(body: Buffer): void {
-    const request = this.protocol.decodeRequest(body);
+    let request: Message;
+    try {
+      request = this.protocol.decodeRequest(body);
+    } catch (error) {
+      request = recovered(this.protocol.requests, body, error);
+    }
     this.#opening = undefined;
     if (this.#requests++ > 0 && this.#oneRequest) {
       const rule = `${this.protocol.name} takes one request on each connection`;
