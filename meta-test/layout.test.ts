@@ -30,7 +30,7 @@ test('the codec and the match server import neither each other, nor sockets, nor
 test('the ready-made protocols stand on the public API alone', () => {
   assert.deepEqual(
     importsOf('protocols').filter((target) => !target.startsWith('node:')),
-    ['wirefake'],
+    ['iconv-lite', 'wirefake'],
   );
 });
 

@@ -77,6 +77,8 @@ await build({
   format: 'cjs',
   outdir: 'dist/cjs',
   supported: { 'dynamic-import': false },
+  // It is only ever given to createRequire(), which takes a path as well.
+  define: { 'import.meta.url': '__filename' },
   plugins: [mainByPath],
 });
 await build({

@@ -59,8 +59,8 @@ test('a value has the same path whether or not its field has other parts', () =>
 test('ack swaps sender and receiver, and answers the control id', () => {
   const reply = unframed(hl7Mllp.encodeReply(ack(read(result), 'AE', 'a|b')));
   assert.equal(
-    reply.replace(/\d{14}\+0000/, 'NOW'),
-    `${MSH}|EHR|SOUTH|LAB^1.2.3^ISO|NORTH|NOW||ACK^R01^ACK|AM42|P|2.5\rMSA|AE|M42|a\\F\\b\r`,
+    reply.replace(/\d{14}\+0000/, 'NOW').replace(/[0-9A-F]{20}/, 'ID'),
+    `${MSH}|EHR|SOUTH|LAB^1.2.3^ISO|NORTH|NOW||ACK^R01^ACK|ID|P|2.5\rMSA|AE|M42|a\\F\\b\r`,
   );
   const old = ack(read(`${MSH}|||||||ADT|${'9'.repeat(20)}|P|2.1`));
   assert.deepEqual([old['MSH-9.2'], old['MSH-9.3'], old['MSH-10.1'].length], [undefined, undefined, 20]);
@@ -139,19 +139,19 @@ test('text is read and written in the character set of MSH-18', () => {
 test('a malformed message gives its code, field and offset', () => {
   for (const [text, code, field, offset] of [
     ['PID|1', 'UNKNOWN_MESSAGE', 'segments[0]', 0],
-    ['BHS|^~\\&', 'UNKNOWN_MESSAGE', 'segments[0]', 0],
     ['MSH', 'BAD_FIELD', 'MSH-1.1', 3],
     ['MSH|APP|', 'BAD_FIELD', 'MSH-2.1', 4],
     ['MSH|^^\\&|', 'BAD_FIELD', 'MSH-2.1', 4],
     [`${MSH}\rPID|1\rsecond line`, 'BAD_FIELD', 'segments[2]', 15],
-    [`${MSH}\r${MSH}`, 'BAD_FIELD', 'segments[1]', 9],
-    [declaring('BIG-5'), 'BAD_FIELD', 'MSH-18.1', 24],
+    [`${MSH}\rMSH|a`, 'BAD_FIELD', 'segments[1]', 9],
+    [declaring('KLINGON'), 'BAD_FIELD', 'MSH-18.1', 24],
     [`${declaring('ASCII')}PID|M\xfc`, 'BAD_FIELD', 'PID-1.1', 35],
     [`${declaring('UTF-8')}PID|^M\xfc`, 'BAD_FIELD', 'PID-1.2', 36],
     [`${declaring('8859/3')}PID|\xa5`, 'BAD_FIELD', 'PID-1.1', 35],
   ]) {
     assert.throws(() => read(text), { code, field, offset }, text);
   }
+  assert.throws(() => read('BHS|^~\\&\rPID|1'), { code: 'FRAME_INVALID', offset: 10, message: /an MSH after BHS/ });
 });
 
 test('what cannot be written is refused with its path', () => {
@@ -208,7 +208,7 @@ test('the functions refuse bad arguments', () => {
 test('a frame of 16 MiB is read if it is a few large values, and refused if it is millions of small ones', () => {
   const filled = (piece) => `${MSH}\rOBX|${piece.repeat((2 ** 24 - 64) / piece.length)}`;
   for (const piece of ['QUJD', '\\T\\', '\\', '\\X']) assert.ok(read(filled(piece))['OBX-1.1'].length > 2 ** 22);
-  for (const piece of ['a|', '^', '\r', '\rNTE']) {
+  for (const piece of ['a|', '^', 'a\n', '\rNTE']) {
     assert.throws(() => read(filled(piece)), { code: 'MESSAGE_TOO_LONG', field: 'segments' });
   }
   assert.throws(() => read(`MSH|${'^'.repeat(2 ** 24 - 64)}`), { field: 'MSH-2.1' });

@@ -5,7 +5,7 @@ import { test } from '../../test/support/test.js';
 
 const root = path.resolve('src/protocols');
 
-test('the ready-made protocols use nothing but the public API and Node', () => {
+test('the ready-made protocols use nothing but the public API, Node and the library of character sets', () => {
   const files = readdirSync(root, { recursive: true }).filter((name) => name.endsWith('.ts'));
   const imports = files.flatMap((name) =>
     [...readFileSync(path.join(root, name), 'utf8').matchAll(/ from '(.+)';$/gm)].map(([, from]) =>
@@ -14,7 +14,9 @@ test('the ready-made protocols use nothing but the public API and Node', () => {
   );
   assert.ok(imports.includes('wirefake'));
   assert.deepEqual(
-    imports.filter((from) => from !== 'wirefake' && !from.startsWith('node:') && !from.startsWith(root)),
+    imports.filter(
+      (from) => !['wirefake', 'iconv-lite'].includes(from) && !from.startsWith('node:') && !from.startsWith(root),
+    ),
     [],
   );
 });

@@ -42,7 +42,10 @@ export interface EchoFrom {
 }
 
 export interface CustomMessage<Value extends object, Input extends object> {
-  /** Gives the fields, or undefined for "not this message". `mark` may note where each field lies, for display. */
+  /**
+   * Gives the fields, or undefined for "not this message". They are copied, unless they have the right `$type` already.
+   * `mark` may note where each field lies, for display.
+   */
   decode(body: Buffer, mark: (field: string, offset: number, size: number) => void): Value | undefined;
   encode(fields: Input): Buffer;
   /** The fields that a reply copies from its request when it leaves them out. A list of names is a nested path. */
@@ -189,6 +192,7 @@ function custom<
         if (fields === undefined) return undefined;
         if (!isRecord(fields)) throw new FieldError(`decode() must give an object or undefined, got ${show(fields)}`);
         for (const span of spans?.slice(firstSpan) ?? []) span.value = getField(fields, String(span.path[0]));
+        if (fields.$type === name && Object.getPrototypeOf(fields) === Object.prototype) return fields as never;
         return Object.assign({ $type: name, ...fields }, { $type: name });
       } catch (error) {
         throw decodeError(name, error, body);

@@ -50,6 +50,7 @@ export function checked(inner: Framing, options: CheckedOptions): Framing {
     bodySize: inside && inner.bodySize !== undefined ? inner.bodySize - size : inner.bodySize,
     read(bytes, cursor) {
       const cut = waiting.get(cursor) ?? inner.read(bytes, cursor);
+      if (cut?.bodies) throw new FieldError('a checksum cannot be added to a frame of several messages');
       if (!cut?.body) return cut;
       const end = inside ? cut.size : cut.size + size;
       if (bytes.length < end) {

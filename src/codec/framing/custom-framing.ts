@@ -30,6 +30,9 @@ export function custom(definition: CustomFraming): Framing {
       if (cut.body !== undefined && !Buffer.isBuffer(cut.body)) {
         throw new FieldError(`read() must give a Buffer as the body, got ${show(cut.body)}`);
       }
+      if (cut.bodies !== undefined && (cut.body || !Array.isArray(cut.bodies) || !cut.bodies.every(Buffer.isBuffer))) {
+        throw new FieldError(`read() must give a list of Buffers as the bodies, and no body, got ${show(cut.bodies)}`);
+      }
       return cut;
     },
     write: (body) => Buffer.from(asBytes(definition.write(body))),

@@ -19,6 +19,10 @@ const NOISE_SAMPLE = 64;
 export class FrameReader {
   /** Is given the bytes of each cut, before `next()` gives its message, if it has one. */
   onCut: ((bytes: Buffer, isMessage: boolean) => void) | undefined;
+  /** Is given a frame of any number of messages, before `next()` gives them. `onCut` sees each as if it were alone. */
+  onBodies: ((cut: Cut) => void) | undefined;
+  /** The messages of such a frame that have not been given yet, last first. */
+  #bodies: Buffer[] | undefined;
   /** Under a chunked framing, the chunks that have not been read. */
   #chunks: Buffer[] | undefined;
   #unread: Buffer = NOTHING;
@@ -37,7 +41,7 @@ export class FrameReader {
 
   /** Whether bytes have come that led to no frame so far. */
   get midFrame(): boolean {
-    return this.#unread.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length);
+    return this.#unread.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length || this.#bodies);
   }
 
   push(chunk: Buffer): void {
@@ -86,6 +90,7 @@ export class FrameReader {
   /** The body of the next frame, or undefined if more bytes are needed. Throws WirefakeError. */
   next(): Buffer | undefined {
     const cursor = this.#cursor;
+    if (this.#bodies) return this.#nextOf(this.#bodies);
     if (this.#unread.length === 0 && this.#chunks?.length) {
       this.#unread = this.#chunks.shift() as Buffer;
       if (this.#unread.length === 0) {
@@ -98,6 +103,7 @@ export class FrameReader {
       const cut = this.#cut(bytes);
       if (!cut) break;
       if (cut.body && cut.body.length > cursor.limit) throw this.#tooLarge(cut.body.length);
+      if (cut.bodies && cut.size > cursor.limit + ENVELOPE) throw this.#tooLarge(cut.size);
       this.#unread = cut.size === bytes.length ? NOTHING : bytes.subarray(cut.size);
       if (this.#unread === NOTHING) this.#room = NOTHING;
       cursor.searched = 0;
@@ -107,7 +113,10 @@ export class FrameReader {
         this.#sawFrame = true;
         this.#noise = undefined;
       } else if (!this.#sawFrame) this.#skipped(bytes.subarray(0, cut.size));
-      this.onCut?.(bytes.subarray(0, cut.size), cut.body !== undefined);
+      if (cut.bodies) {
+        this.onBodies?.(cut);
+        if (cut.bodies.length > 0) return this.#nextOf(cut.bodies.toReversed());
+      } else this.onCut?.(bytes.subarray(0, cut.size), cut.body !== undefined);
       if (cut.body) return cut.body;
     }
     if (!this.midFrame) return undefined;
@@ -133,6 +142,13 @@ export class FrameReader {
         ? `received ${count(length, 'byte')} and no end of the frame`
         : `expected ${count(expected, 'byte')}, received ${length}`;
     return this.#error('FRAME_INCOMPLETE', `${event} in the middle of a frame: ${progress}`, this.#unread, length);
+  }
+
+  #nextOf(bodies: Buffer[]): Buffer {
+    const body = bodies.pop() as Buffer;
+    this.#bodies = bodies.length > 0 ? bodies : undefined;
+    this.onCut?.(this.#framing.write(body), true);
+    return body;
   }
 
   /** Twice the size; or, once that is near, all that the frame can come to, since fresh memory is what costs. */

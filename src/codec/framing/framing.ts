@@ -22,6 +22,10 @@ export interface Cursor {
 export interface Cut {
   size: number;
   body?: Buffer | undefined;
+  /** In place of `body`, for a frame that holds any number of messages. */
+  bodies?: readonly Buffer[] | undefined;
+  /** If one frame answers all `bodies`: makes it, or none, from the bytes that would have been sent for each. */
+  answer?(answers: readonly Buffer[]): Buffer | undefined;
   /** The bytes do not belong to the protocol. A connection that sends nothing else is reported. */
   noise?: boolean | undefined;
 }

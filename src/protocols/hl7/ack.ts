@@ -1,20 +1,76 @@
 import { WirefakeError } from 'wirefake';
 import { quote } from '../quote.js';
 import { Hl7Reply } from './messages.js';
-import type { Hl7Input, Hl7Path } from './path.js';
+import { answering, keepOrigin, originOf } from './origin.js';
+import { type Hl7Input, type Hl7Path, placeOf } from './path.js';
+import { newControlId, timeStamp } from './stamps.js';
 
 const codes = ['AA', 'AE', 'AR', 'CA', 'CE', 'CR'] as const;
 
-/** The field of the reply's MSH that each field of the request's goes to. Sender and receiver change places. */
-const copied: Readonly<Record<string, number>> = { 1: 1, 2: 2, 3: 5, 4: 6, 5: 3, 6: 4, 11: 11, 12: 12, 18: 18 };
+export type AckCode = (typeof codes)[number];
 
-function copiedHeader(request: Hl7Input): Hl7Input {
-  const header: Hl7Input = {};
-  for (const path of Object.keys(request)) {
-    const [, field = '', parts] = /^MSH-(\d+)(.*)$/.exec(path) ?? [];
-    if (copied[field]) header[`MSH-${copied[field]}${parts}` as Hl7Path] = request[path as Hl7Path];
+/** The field of the reply's MSH that each field of the request's goes to. Sender and receiver change places. */
+const copied: Readonly<Record<number, number>> = { 1: 1, 2: 2, 3: 5, 4: 6, 5: 3, 6: 4, 11: 11, 12: 12, 18: 18, 20: 20 };
+
+/** The message structures of the common responses, from HL7 table 0354. */
+const structures: Readonly<Record<string, string>> = {
+  'ADR^A19': 'ADR_A19',
+  'ORF^R04': 'ORF_R04',
+  'ORL^O22': 'ORL_O22',
+  'ORR^O02': 'ORR_O02',
+  'RSP^K11': 'RSP_K11',
+  'RSP^K21': 'RSP_K21',
+  'RSP^K22': 'RSP_K21',
+  'RSP^K23': 'RSP_K23',
+  'RSP^K24': 'RSP_K23',
+  'RSP^K25': 'RSP_K25',
+};
+
+/** The segments that open a response, in their order. In an ORF, those after MSA come last instead. */
+const opening = ['MSH', 'SFT', 'UAC', 'MSA', 'ERR', 'QAK'];
+
+function copyHeader(request: Hl7Input, reply: Hl7Input): void {
+  for (const path in request) {
+    if (!path.startsWith('MSH-')) continue;
+    const from = Number.parseInt(path.slice(4), 10);
+    const to = copied[from];
+    if (to) reply[(to === from ? path : `MSH-${to}${path.slice(5)}`) as Hl7Path] = request[path as Hl7Path];
   }
-  return header;
+}
+
+/** MSH-9.3 came with version 2.3.1. */
+function structureOf(request: Hl7Input, values: Hl7Input): string | undefined {
+  if (!request['MSH-9.3'] && !/^2\.(3\.1|[4-9]|1\d)/.test(request['MSH-12.1'] ?? '')) return undefined;
+  const type = values['MSH-9.1'] ?? 'ACK';
+  return type === 'ACK' ? type : structures[`${type}^${values['MSH-9.2'] ?? request['MSH-9.2']}`];
+}
+
+/** A list that names MSA says where everything goes. */
+function segmentsOf(listed: readonly string[], values: Hl7Input): string[] {
+  const given = listed.filter((name) => name !== 'MSH');
+  if (given.includes('MSA')) return ['MSH', ...given];
+  const first = values['MSH-9.1'] === 'ORF' ? opening.slice(0, -2) : opening;
+  const segments = ['MSH', 'MSA', ...given];
+  for (const path of Object.keys(values)) {
+    const place = placeOf(path);
+    if (typeof place === 'string' || !first.includes(place.segment) || typeof values[path as Hl7Path] !== 'string')
+      continue;
+    const lacking = place.occurrence - segments.filter((name) => name === place.segment).length;
+    for (let added = 0; added < lacking && place.segment !== 'MSH'; added++) segments.push(place.segment);
+  }
+  const rank = (name: string): number => (first.includes(name) ? first.indexOf(name) : first.length);
+  return segments.sort((one, other) => rank(one) - rank(other));
+}
+
+export function checkArguments(owner: string, request: Hl7Input, code: AckCode, more: string | Hl7Input): void {
+  const fail = (reason: string): never => {
+    throw new WirefakeError('BAD_ARGUMENT', `${owner}: ${reason}`);
+  };
+  if (typeof request !== 'object' || request === null) {
+    fail(`give the request first, as in (request) => ${owner}(request, 'AA'), got ${quote(request)}`);
+  }
+  if (!codes.includes(code)) fail(`the code must be one of ${codes.join(', ')}, got ${quote(code)}`);
+  if (more === null || !['string', 'object'].includes(typeof more)) fail(`expected text or values, got ${quote(more)}`);
 }
 
 /**
@@ -23,32 +79,25 @@ function copiedHeader(request: Hl7Input): Hl7Input {
  */
 export function ack(
   request: Hl7Input,
-  code: (typeof codes)[number] = 'AA',
+  code: AckCode = 'AA',
   more: string | Hl7Input = {},
 ): ReturnType<typeof Hl7Reply> {
-  const fail = (reason: string): never => {
-    throw new WirefakeError('BAD_ARGUMENT', `ack: ${reason}`);
+  checkArguments('ack', request, code, more);
+  const { segments: listed = [], ...values }: Hl7Input = typeof more === 'string' ? { 'MSA-3.1': more } : more;
+  const segments = segmentsOf(listed, values);
+  const origin = originOf(request);
+  if (origin) keepOrigin(segments, answering(origin));
+  const reply: Hl7Input = { segments };
+  const set = (path: Hl7Path, value: string | null | undefined): void => {
+    if (value) reply[path] = value;
   };
-  if (typeof request !== 'object' || request === null) {
-    fail(`give the request first, as in (request) => ack(request, 'AA'), got ${quote(request)}`);
-  }
-  if (!codes.includes(code)) fail(`the code must be one of ${codes.join(', ')}, got ${quote(code)}`);
-  if (more === null || !['string', 'object'].includes(typeof more)) fail(`expected text or values, got ${quote(more)}`);
-  const { segments = [], ...values }: Hl7Input = typeof more === 'string' ? { 'MSA-3.1': more } : more;
-  const controlId = request['MSH-10.1'];
-  const trigger = request['MSH-9.2'];
-  return Hl7Reply({
-    segments: ['MSH', ...(segments.includes('MSA') ? [] : ['MSA']), ...segments.filter((name) => name !== 'MSH')],
-    ...copiedHeader(request),
-    'MSH-7.1': `${new Date().toISOString().replace(/\D/g, '').slice(0, 14)}+0000`,
-    'MSH-9.1': 'ACK',
-    ...(trigger && { 'MSH-9.2': trigger }),
-    // The oldest versions have no third component, and their senders write none.
-    ...(request['MSH-9.3'] && { 'MSH-9.3': 'ACK' }),
-    // A control id has at most 20 characters.
-    'MSH-10.1': `A${(controlId ?? '').replace(/[^!-~]/g, '').slice(-19)}`,
-    'MSA-1.1': code,
-    ...(controlId && { 'MSA-2.1': controlId }),
-    ...values,
-  });
+  copyHeader(request, reply);
+  set('MSH-7.1', timeStamp());
+  set('MSH-9.1', 'ACK');
+  set('MSH-9.2', request['MSH-9.2']);
+  set('MSH-9.3', structureOf(request, values));
+  set('MSH-10.1', newControlId());
+  set('MSA-1.1', code);
+  set('MSA-2.1', request['MSH-10.1']);
+  return Hl7Reply(Object.assign(reply, values));
 }

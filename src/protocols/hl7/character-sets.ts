@@ -1,67 +1,97 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
+import { createRequire } from 'node:module';
+import type * as Iconv from 'iconv-lite';
 import { FieldError, field } from 'wirefake';
 import { quote } from '../quote.js';
 
-// In all of these a byte below 0x80 is always ASCII, so a message can be split before its text is decoded.
-
+/** Text to bytes and back. Neither way substitutes: what does not fit is a FieldError. */
 export interface CharacterSet {
+  /** As iconv-lite calls it. */
+  readonly id: string;
   decode(bytes: Buffer): string;
   encode(text: string): Buffer;
+  /** Sets the high bit of each byte that looks like ASCII and is part of another character, such as a 7C. */
+  readonly mask?: ((bytes: Buffer) => void) | undefined;
 }
 
-function builtIn(encoding: 'ascii' | 'latin1' | 'utf8'): CharacterSet {
-  const text = field.text('rest', { encoding });
-  return { decode: (bytes) => text.decode(bytes).value, encode: (value) => text.encode(value) };
-}
-
-const ascii = builtIn('ascii');
-const latin1 = builtIn('latin1');
-export const utf8 = builtIn('utf8');
-
-/** HL7 says ASCII, but senders that declare nothing send UTF-8 or Latin-1, and the two are easily told apart. */
-const undeclared: CharacterSet = { ...utf8, decode: (bytes) => (isUtf8(bytes) ? utf8 : latin1).decode(bytes) };
+export const BEYOND_ASCII = /[\u0080-\uffff]/;
 
 const UNASSIGNED = '\ufffd';
 
-function iso8859(part: string): CharacterSet {
-  // Below 0xA0 every part agrees with Unicode. TextDecoder does not, since it reads some as Windows code pages.
-  const lower = Buffer.from(Array.from({ length: 0xa0 }, (_, byte) => byte)).toString('latin1');
-  const upper = new TextDecoder(`iso-8859-${part}`).decode(Uint8Array.from({ length: 0x60 }, (_, at) => 0xa0 + at));
-  const table = lower + upper;
+function builtIn(id: 'ascii' | 'latin1' | 'utf8', fits: (bytes: Buffer) => boolean): CharacterSet {
+  const text = field.text('rest', { encoding: id });
   return {
-    decode(bytes) {
-      const wide = Buffer.allocUnsafe(bytes.length * 2);
-      bytes.forEach((byte, offset) => {
-        if (table[byte] === UNASSIGNED) {
-          throw new FieldError(`byte ${byte.toString(16)} is no character of 8859/${part}`, { offset });
-        }
-        wide.writeUInt16LE(table.charCodeAt(byte), offset * 2);
-      });
-      return wide.toString('utf16le');
-    },
-    encode(text) {
-      const bytes = Buffer.allocUnsafe(text.length);
-      for (let at = 0; at < text.length; at++) {
-        const byte = text[at] === UNASSIGNED ? -1 : table.indexOf(text.charAt(at));
-        if (byte < 0) {
-          const [character] = text.slice(at, at + 2);
-          throw new FieldError(`8859/${part} has no character ${quote(character)}, in ${quote(text)}`);
-        }
-        bytes[at] = byte;
-      }
-      return bytes;
-    },
+    id,
+    decode: (bytes) => (fits(bytes) ? bytes.toString(id) : text.decode(bytes).value),
+    encode: (value) => text.encode(value),
   };
 }
 
-/** The character set that MSH-18 names, by HL7 table 0211 or by its everyday name. */
-export function characterSet(name: string): CharacterSet {
-  if (name === '') return undeclared;
-  if (/^(ASCII|ISO IR6)$/i.test(name)) return ascii;
-  if (/^(UNICODE|UNICODE UTF-8|UTF-8)$/i.test(name)) return utf8;
-  const part = /^(?:8859\/|ISO-8859-)([1-9]|15)$/i.exec(name)?.[1];
-  if (part) return part === '1' ? latin1 : iso8859(part);
-  throw new FieldError(
-    `the character set ${quote(name)} is none of ASCII, 8859/1 to 8859/9, 8859/15 and UNICODE UTF-8`,
-  );
+export const ascii = builtIn('ascii', isAscii);
+export const latin1 = builtIn('latin1', () => true);
+export const utf8 = builtIn('utf8', isUtf8);
+
+/** HL7 says ASCII, but senders that declare nothing send UTF-8 or Latin-1, and the two are easily told apart. */
+export const undeclared: CharacterSet = {
+  ...utf8,
+  decode: (bytes) => bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1'),
+};
+
+/** For answering a sender that declares nothing and has sent Latin-1. */
+export const undeclaredLatin1: CharacterSet = {
+  ...undeclared,
+  encode(text) {
+    const bytes = Buffer.from(text, 'latin1');
+    return undeclared.decode(bytes) === text ? bytes : utf8.encode(text);
+  },
+};
+
+/** Few messages need its tables, so it is loaded by the first that does. */
+export function iconv(): typeof Iconv {
+  return createRequire(import.meta.url)('iconv-lite');
+}
+
+function pairsAfter(isLead: (byte: number) => boolean): (bytes: Buffer) => void {
+  return (bytes) => {
+    for (let at = 0; at < bytes.length - 1; at++) {
+      // No second byte is below 0x30, so a lead byte that stands alone hides no line end.
+      if (isLead(bytes[at] as number) && (bytes[++at] as number) >= 0x30) bytes[at] = (bytes[at] as number) | 0x80;
+    }
+  };
+}
+
+export const maskPairs = pairsAfter((byte) => byte > 0x80);
+export const maskShiftJis = pairsAfter((byte) => byte > 0x80 && (byte < 0xa0 || byte > 0xdf));
+
+export function lacks(name: string, text: string, has: (character: string) => boolean): FieldError {
+  for (const character of text) {
+    if (!has(character)) return new FieldError(`${name} has no character ${quote(character)}, in ${quote(text)}`);
+  }
+  return new FieldError(`${name} cannot hold ${quote(text)}`);
+}
+
+/** A set that iconv-lite has. It puts a stand-in for what it cannot convert, so each result is checked. */
+export function converted(id: string, name: string, mask?: CharacterSet['mask']): CharacterSet {
+  const library = iconv();
+  const read = (bytes: Buffer): string => library.decode(bytes, id, { stripBOM: false });
+  const write = (text: string): Buffer => library.encode(text, id);
+  const holds = (text: string): boolean =>
+    (id === 'gb18030' || !text.includes(UNASSIGNED)) && read(write(text)) === text;
+  return {
+    id,
+    mask,
+    decode(bytes) {
+      const text = read(bytes);
+      const bad = text.indexOf(UNASSIGNED);
+      if (bad < 0 || (id === 'gb18030' && write(text).equals(bytes))) return text;
+      const offset = write(text.slice(0, bad)).length;
+      throw new FieldError(`byte ${bytes.toString('hex', offset, offset + 1)} starts no character of ${name}`, {
+        offset,
+      });
+    },
+    encode(text) {
+      if (holds(text)) return write(text);
+      throw lacks(name, text, holds);
+    },
+  };
 }

@@ -1,7 +1,9 @@
-import { defineProtocol, framing } from 'wirefake';
+import { defineProtocol } from 'wirefake';
 import { Hl7Message } from './messages.js';
+import { mllp } from './mllp.js';
 
 export { ack } from './ack.js';
+export { acksFor } from './acks-for.js';
 export { Hl7Message, Hl7Reply } from './messages.js';
 export { parseHl7 } from './parse-hl7.js';
 export type { Hl7Fields, Hl7Input, Hl7Path } from './path.js';
@@ -10,6 +12,6 @@ export { valuesOf } from './values-of.js';
 /** HL7 version 2 over MLLP: each message stands between 0B and 1C 0D. */
 export const hl7Mllp = defineProtocol({
   name: 'hl7Mllp',
-  framing: framing.delimited({ start: '\x0b', end: '\x1c\r' }),
+  framing: mllp,
   requests: [Hl7Message],
 });

@@ -35,17 +35,25 @@ const ANY_SPELLING = new RegExp(
   `^([A-Z][A-Z0-9]{2})(?:\\[${NUMBER}])?[-.]${NUMBER}(?:\\[${NUMBER}])?(?:[-.]${NUMBER}(?:[-.]${NUMBER})?)?$`,
 );
 
+/** An index of 1, a dot or dash in the other's place, no component, or the first subcomponent by its number. */
+const OTHER_SPELLING = /\[1]|^[^-]*\.|-.*-|^[^.]*$|\..*\.1$/;
+
+/** The first occurrence or repetition has no index. */
+export function nth(index: number): string {
+  return index > 1 ? `[${index}]` : '';
+}
+
 /** Each value has one spelling, whatever else the message holds, so that a path is a plain property name. */
 export function pathOf({ segment, occurrence, position: [field, repetition, component, sub] }: Place): Hl7Path {
-  const nth = (index: number): string => (index > 1 ? `[${index}]` : '');
   return `${segment}${nth(occurrence)}-${field}${nth(repetition)}.${component}${sub > 1 ? `.${sub}` : ''}` as Hl7Path;
 }
 
 /** The place that a path names, or what is wrong with it. */
 export function placeOf(path: string): Place | string {
-  const [, segment, ...numbers] = ANY_SPELLING.exec(path) ?? [];
-  if (!segment) return `${quote(path)} is no path such as 'PID-5.1', 'PID-3[2].4.2' or 'OBX[2]-5.1'`;
-  const [occurrence = 1, ...position] = numbers.map((digits) => Number(digits ?? 1));
-  const place = { segment, occurrence, position: position as Position };
-  return pathOf(place) === path ? place : `${quote(path)} is written '${pathOf(place)}'`;
+  const found = ANY_SPELLING.exec(path);
+  if (!found) return `${quote(path)} is no path such as 'PID-5.1', 'PID-3[2].4.2' or 'OBX[2]-5.1'`;
+  const number = (group: number): number => Number(found[group] ?? 1);
+  const position: Position = [number(3), number(4), number(5), number(6)];
+  const place = { segment: found[1] as string, occurrence: number(2), position };
+  return !OTHER_SPELLING.test(path) ? place : `${quote(path)} is written '${pathOf(place)}'`;
 }

@@ -1,108 +1,151 @@
+import { isUtf8 } from 'node:buffer';
 import { FieldError } from 'wirefake';
 import { located } from '../located.js';
 import type { Mark } from '../mark.js';
 import { quote } from '../quote.js';
-import { type CharacterSet, characterSet } from './character-sets.js';
-import { type Hl7Fields, type Hl7Path, MOST_PARTS, type Position, pathOf, SEGMENT_NAME } from './path.js';
-import { Separators } from './separators.js';
+import { type CharacterSet, undeclared, undeclaredLatin1 } from './character-sets.js';
+import { firstLineEnd, LineEnds, skipBlanks } from './lines.js';
+import { declaration, keepOrigin } from './origin.js';
+import { type Hl7Fields, type Hl7Path, MOST_PARTS, nth, SEGMENT_NAME } from './path.js';
+import { type Header, readHeader } from './read-header.js';
+import { ESCAPE, LINE_END } from './separators.js';
 
-const CHARACTER_SET_FIELD = 18;
+/** A value with escapes or letters beyond ASCII costs about this many plain ones, as does a switch of ISO 2022. */
+const COST_OF_CONVERTING = 4;
+/** A value of the MSH is written again, in the acknowledgement. */
+const COST_IN_HEADER = 10;
 
-/** Reads MSH-18 ahead of the rest, since the fields before it may need it. */
-function declaredCharacterSet(header: string, { levels }: Separators): CharacterSet {
-  const fields = header.split(levels[0] as string, CHARACTER_SET_FIELD);
-  let name = fields[CHARACTER_SET_FIELD - 1] ?? '';
-  for (const separator of levels) if (separator) name = name.split(separator, 1)[0] as string;
-  const offset = fields.slice(0, -1).reduce((sum, { length }) => sum + length + 1, 0);
-  return located('MSH-18.1', offset, () => characterSet(name));
-}
+const NOTHING = Buffer.alloc(0);
 
 class MessageReader {
-  readonly fields: Hl7Fields = { segments: [] };
+  /** See `Origin`. */
+  spellings: Map<string, string> | undefined;
   readonly #occurrences = new Map<string, number>();
-  readonly #anySeparator: RegExp;
+  readonly #lineEnds: LineEnds;
   #parts = 0;
 
   constructor(
-    readonly separators: Separators,
-    readonly characters: CharacterSet,
+    readonly body: Buffer,
+    readonly header: Header,
+    readonly fields: Hl7Fields,
     readonly mark: Mark,
   ) {
-    this.#anySeparator = new RegExp(`[${separators.levels.map((one) => (one ? `\\${one}` : '')).join('')}]`, 'g');
+    this.#lineEnds = new LineEnds(header.text, header.end, header.field);
   }
 
-  /** `start` is the offset of the line in the message. */
-  readSegment(line: string, start: number): void {
-    this.#count(start);
-    if (line === '') return;
-    const { levels } = this.separators;
-    const [segment = ''] = line.split(levels[0] as string, 1);
-    const misplaced = segment === 'MSH' && start > 0;
-    if (misplaced || !SEGMENT_NAME.test(segment)) {
-      const reason = misplaced
-        ? 'a frame holds one message, but here is a second MSH'
-        : `${quote(segment)} is no segment name`;
-      throw new FieldError(reason, { field: `segments[${this.fields.segments.length}]`, offset: start });
-    }
-    const occurrence = (this.#occurrences.get(segment) ?? 0) + 1;
-    this.#occurrences.set(segment, occurrence);
-    this.fields.segments.push(segment);
-
+  read(): void {
+    const { text, start, field, encoding } = this.header;
+    this.fields.segments.push('MSH');
     // MSH-1 and MSH-2 are the separators themselves.
-    const position: Position = [segment === 'MSH' ? 3 : 1, 1, 1, 1];
-    let at = segment === 'MSH' ? line.indexOf(levels[0] as string, 4) + 1 : 4;
-    while (at > 0 && at < line.length) {
-      this.#count(start + at);
-      this.#anySeparator.lastIndex = at;
-      const end = this.#anySeparator.exec(line)?.index ?? line.length;
-      if (end > at) this.#readValue(pathOf({ segment, occurrence, position }), line.slice(at, end), start + at);
-      const level = levels.indexOf(line.charAt(end));
-      if (level < 0) break;
-      position[level] = (position[level] as number) + 1;
-      position.fill(1, level + 1);
-      at = end + 1;
+    this.#set('MSH-1.1', field, start + 3, start + 4);
+    this.#set('MSH-2.1', encoding, start + 4, start + 4 + encoding.length);
+    let at = this.#readValues('MSH-', 2, start + 4 + encoding.length);
+    for (at = skipBlanks(text, at); at < text.length; at = skipBlanks(text, at)) at = this.#readSegment(at);
+  }
+
+  /** Gives the offset of its end. */
+  #readSegment(start: number): number {
+    const { text, field } = this.header;
+    const { segments } = this.fields;
+    this.#count(start, 1);
+    const hasFields = text[start + 3] === field;
+    const name = hasFields ? text.slice(start, start + 3) : text.slice(start, firstLineEnd(text, start)).trimEnd();
+    if (name === 'MSH' || !SEGMENT_NAME.test(name)) {
+      const reason = name === 'MSH' ? 'a message has one MSH' : `${quote(name.split(field, 1)[0])} is no segment name`;
+      throw new FieldError(reason, { field: `segments[${segments.length}]`, offset: this.#offset(start) });
+    }
+    const occurrence = (this.#occurrences.get(name) ?? 0) + 1;
+    this.#occurrences.set(name, occurrence);
+    // The name before is the same string again, which spares one for each OBX.
+    segments.push(segments.at(-1) === name ? (segments.at(-1) as string) : name);
+    return hasFields ? this.#readValues(`${name}${nth(occurrence)}-`, 0, start + 3) : start + 3;
+  }
+
+  /** Reads from the end of field `before` to the end of the segment, and gives that offset. */
+  #readValues(prefix: string, before: number, start: number): number {
+    const { text, separators } = this.header;
+    const { roles } = separators;
+    let [field, repetition, component, subcomponent] = [before, 1, 1, 1];
+    let from = start;
+    let plain = true;
+    for (let at = start; ; at++) {
+      const code = at < text.length ? text.charCodeAt(at) : -1;
+      const role = code < 0 ? LINE_END : code < 0x80 ? (roles[code] as number) : ESCAPE;
+      if (role === 0) continue;
+      if (role === ESCAPE) {
+        plain = false;
+        continue;
+      }
+      if (role === LINE_END && code >= 0 && !this.#lineEnds.at(at)) {
+        this.#count(at, 1);
+        continue;
+      }
+      if (at > from) {
+        const path = `${prefix}${field}${nth(repetition)}.${component}${subcomponent > 1 ? `.${subcomponent}` : ''}`;
+        this.#set(path, plain ? text.slice(from, at) : this.#converted(path, from, at, before > 0), from, at);
+      }
+      if (role === LINE_END) return at;
+      this.#count(at, before > 0 ? COST_IN_HEADER : 1);
+      if (role === 1) field++;
+      repetition = role < 2 ? 1 : role === 2 ? repetition + 1 : repetition;
+      component = role < 3 ? 1 : role === 3 ? component + 1 : component;
+      subcomponent = role < 4 ? 1 : subcomponent + 1;
+      from = at + 1;
+      plain = true;
     }
   }
 
-  #readValue(path: Hl7Path, text: string, offset: number): void {
-    this.fields[path] = located(path, offset, () => this.characters.decode(this.separators.unescape(text)));
-    this.mark(path, offset, text.length);
+  #converted(path: string, from: number, to: number, inHeader: boolean): string {
+    const { text, width, separators, characters } = this.header;
+    const offset = this.#offset(from);
+    const wide = width.unit > 1;
+    const piece = text.slice(from, to);
+    const bytes = wide ? Buffer.from(piece) : this.body.subarray(offset, offset + to - from);
+    const spelling = wide || inHeader ? bytes.toString('latin1') : '';
+    const unescaped = separators.unescape(bytes, wide ? spelling : piece);
+    this.#count(from, COST_OF_CONVERTING);
+    const switches = characters.id === 'iso2022' ? unescaped : NOTHING;
+    for (let at = switches.indexOf(0x1b); at >= 0; at = switches.indexOf(0x1b, at + 1)) this.#count(from, COST_OF_CONVERTING);
+    const value = located(path, offset, () => characters.decode(unescaped));
+    if (inHeader) this.spellings = (this.spellings ?? new Map()).set(value, spelling);
+    return value;
   }
 
-  #count(offset: number): void {
-    if (++this.#parts <= MOST_PARTS) return;
+  #set(path: string, value: string, from: number, to: number): void {
+    // Escape sequences that only switch sets leave nothing.
+    if (value === '') return;
+    this.fields[path as Hl7Path] = value;
+    this.mark(path, this.#offset(from), (to - from) * this.header.width.unit);
+  }
+
+  #offset(at: number): number {
+    const { bom, unit } = this.header.width;
+    return bom.length + at * unit;
+  }
+
+  #count(at: number, parts: number): void {
+    this.#parts += parts;
+    if (this.#parts <= MOST_PARTS) return;
     throw new FieldError(`a message may have at most ${MOST_PARTS} segments and separators`, {
       code: 'MESSAGE_TOO_LONG',
       field: 'segments',
-      offset,
+      offset: this.#offset(at),
     });
   }
 }
 
-/** `characters` is for text that was never in the character set that it declares. Throws FieldError. */
-export function readMessage(body: Buffer, mark: Mark, characters?: CharacterSet): Hl7Fields {
-  const text = body.toString('latin1');
-  if (!text.startsWith('MSH')) {
-    const batch = /^[FB]HS/.test(text) ? '; batches are not supported' : '';
-    const reason = `a message starts with MSH, got ${quote(text.slice(0, 8))}${batch}`;
-    throw new FieldError(reason, { code: 'UNKNOWN_MESSAGE', field: 'segments[0]', offset: 0 });
-  }
-  // Segments end with CR. Some senders use LF or CRLF, and others put a bare LF in text, so MSH decides.
-  const ending = /\r\n|\r|\n/.exec(text);
-  const header = text.slice(0, ending?.index);
-  const terminator = ending?.[0] === '\n' ? '\n' : '\r';
-  const field = header.charAt(3);
-  const [encoding = ''] = header.slice(4).split(field, 1);
-  const separators = new Separators(field, encoding);
-  const reader = new MessageReader(separators, characters ?? declaredCharacterSet(header, separators), mark);
-  Object.assign(reader.fields, { 'MSH-1.1': field, 'MSH-2.1': encoding });
-  mark('MSH-1.1', 3, 1);
-  mark('MSH-2.1', 4, encoding.length);
-  for (let start = 0; start < text.length; ) {
-    const found = text.indexOf(terminator, start);
-    const end = found < 0 ? text.length : found;
-    reader.readSegment(text.slice(start, end), start);
-    start = text[end + 1] === '\n' ? end + 2 : end + 1;
-  }
-  return reader.fields;
+/** Reads into `fields`. `forced` is for text that was never in the character set that it declares. Throws FieldError. */
+export function readMessage(body: Buffer, fields: Hl7Fields, mark: Mark = () => {}, forced?: CharacterSet): Hl7Fields {
+  const header = readHeader(body, forced);
+  const reader = new MessageReader(body, header, fields, mark);
+  reader.read();
+  const { width, characters, field, encoding, names } = header;
+  keepOrigin(fields.segments, {
+    bytes: body,
+    width,
+    characters: characters === undeclared && !isUtf8(body) ? undeclaredLatin1 : characters,
+    declares: declaration(field, encoding, names),
+    spellings: reader.spellings,
+  });
+  return fields;
 }

@@ -1,22 +1,29 @@
 import { FieldError } from 'wirefake';
 import { quote } from '../quote.js';
 
+export const ESCAPE = 5;
+export const LINE_END = 6;
+
 export const USUAL_FIELD = '|';
 export const USUAL_ENCODING = '^~\\&';
 
-const LONGEST_ESCAPE = '\\X0D\\'.length;
+/** MSH-2 lists component, repetition, escape, subcomponent and, since version 2.7, truncation. */
+const LETTERS = 'FSRETP';
+const CONTROLS: Readonly<Record<string, string>> = { '\r': 'X0D', '\n': 'X0A', '\x0b': 'X0B', '\x1c': 'X1C' };
 const PUNCTUATION = /^[!-/:-@[-`{-~]$/;
 
 /** Sequences that stand for no character, such as highlighting and line breaks. They stay in the text as they are. */
-const FORMATTING = /^(?:H|N|\.[a-z]{2} ?[+-]?\d{0,4}|[CMZ][0-9A-F]{2,64})$/;
+const FORMATTING = /(?:\.[a-z]{2} ?[+-]?\d{0,4}|[CMZ][0-9A-F]{2,64})/y;
 
-/** The separators that a message declares in MSH-1 and MSH-2. Text here has one character for each byte. */
+/** The separators that a message declares in MSH-1 and MSH-2. */
 export class Separators {
+  /** For each ASCII code: 1 more than its index in `levels`, `ESCAPE`, `LINE_END`, or 0 if it is plain text. */
+  readonly roles = new Uint8Array(0x80);
   /** What parts fields, repetitions, components and subcomponents. The last may be undeclared. */
   readonly levels: readonly (string | undefined)[];
-  readonly #escape: string | undefined;
+  readonly escapeCharacter: string | undefined;
+  readonly #all: string;
   readonly #byLetter = new Map<string, string>();
-  readonly #byCharacter = new Map(Object.entries({ '\r': 'X0D', '\n': 'X0A', '\x0b': 'X0B', '\x1c': 'X1C' }));
 
   constructor(field: string, encoding: string) {
     if (!PUNCTUATION.test(field)) {
@@ -27,62 +34,100 @@ export class Separators {
       const reason = `expected 2 to 5 different marks, such as ${USUAL_ENCODING}, got ${quote(encoding)}`;
       throw new FieldError(reason, { field: 'MSH-2.1', offset: 4 });
     }
-    // MSH-2 lists component, repetition, escape, subcomponent and, since version 2.7, truncation.
-    all.forEach((character, index) => {
-      this.#byLetter.set('FSRETP'.charAt(index), character);
-      this.#byCharacter.set(character, 'FSRETP'.charAt(index));
-    });
+    for (const [index, character] of all.entries()) this.#byLetter.set(LETTERS.charAt(index), character);
+    this.#all = all.join('');
     this.levels = [field, all[2], all[1], all[4]];
-    this.#escape = all[3];
+    this.escapeCharacter = all[3];
+    for (const [index, character] of [...this.levels, all[3], '\r'].entries()) {
+      if (character) this.roles[character.charCodeAt(0)] = index + 1;
+    }
+    this.roles[0x0a] = LINE_END;
   }
 
-  /** The bytes that escaped text stands for. An escape character that starts no sequence stands for itself. */
-  unescape(text: string): Buffer {
-    const bytes = Buffer.from(text, 'latin1');
-    const mark = this.#escape;
-    if (!mark || !text.includes(mark)) return bytes;
+  /**
+   * The bytes that `escaped` stands for. `text` is the same bytes, masked.
+   * An escape character that starts no sequence stands for itself.
+   */
+  unescape(escaped: Buffer, text: string): Buffer {
+    const mark = this.escapeCharacter;
+    if (!mark || !text.includes(mark)) return escaped;
+    const bytes = Buffer.allocUnsafe(escaped.length);
+    const markCode = mark.charCodeAt(0);
     let length = 0;
     for (let at = 0; at < text.length; ) {
-      const end = text[at] === mark ? text.indexOf(mark, at + 1) : -1;
-      const meant = end < 0 ? undefined : this.#meaning(text.slice(at + 1, end));
-      length = put(bytes, length, meant ?? text.charAt(at));
-      at = meant === undefined ? at + 1 : end + 1;
+      let end = at + 1;
+      if (text.charCodeAt(at) === markCode) {
+        while (end < text.length && text.charCodeAt(end) !== markCode) end++;
+        const closed = end < text.length;
+        const letter = closed && end === at + 2 && this.#byLetter.get(text.charAt(at + 1));
+        if (letter) {
+          bytes[length++] = letter.charCodeAt(0);
+          at = end + 1;
+        } else if (closed && isHex(text, at + 1, end)) {
+          for (at += 2; at < end; at += 2) bytes[length++] = digit(text, at) * 16 + digit(text, at + 1);
+          at++;
+        } else if (closed && isFormatting(text, at + 1, end)) end++;
+      }
+      while (at < end) bytes[length++] = escaped[at++] as number;
     }
     return bytes.subarray(0, length);
   }
 
-  #meaning(code: string): string | undefined {
-    if (code[0] === 'X' && code.length > 1 && code.length % 2 === 1 && !/[^0-9a-f]/i.test(code.slice(1))) {
-      return Buffer.from(code.slice(1), 'hex').toString('latin1');
-    }
-    return this.#byLetter.get(code) ?? (FORMATTING.test(code) ? `${this.#escape}${code}${this.#escape}` : undefined);
-  }
-
-  /** Escapes the separators, and the bytes that would end a segment or a frame. */
-  escape(text: string): string {
-    const mark = this.#escape;
-    const bytes = Buffer.allocUnsafe(text.length * LONGEST_ESCAPE);
-    let length = 0;
+  /** Escapes the separators, and what would end a segment or a frame. Only `formatted` text may hold formatting. */
+  escape(text: string, formatted: boolean): string {
+    const mark = this.escapeCharacter;
+    const pieces: string[] = [];
+    let done = '';
+    let from = 0;
     for (let at = 0; at < text.length; at++) {
-      const character = text.charAt(at);
-      const code = this.#byCharacter.get(character);
-      if (code && !mark) throw new FieldError(`${quote(character)} needs an escape character, and MSH-2 declares none`);
-      const end = character === mark ? text.indexOf(mark, at + 1) : -1;
-      if (end > 0 && this.#isFormatting(text.slice(at + 1, end))) {
-        length = put(bytes, length, text.slice(at, end + 1));
+      const code = this.#codeOf(text.charAt(at));
+      if (!code) continue;
+      if (!mark) throw new FieldError(`${quote(text[at])} needs an escape character, and MSH-2 declares none`);
+      const end = formatted && code === 'E' ? text.indexOf(mark, at + 1) : -1;
+      if (
+        end > 0 &&
+        isFormatting(text, at + 1, end) &&
+        ![...text.slice(at + 1, end)].some((one) => this.#codeOf(one))
+      ) {
         at = end;
-      } else length = put(bytes, length, code ? `${mark}${code}${mark}` : character);
+        continue;
+      }
+      // Joined in lots, since millions of pieces would fill the heap.
+      if (pieces.push(text.slice(from, at), mark, code, mark) > 8192) done += pieces.splice(0).join('');
+      from = at + 1;
     }
-    return bytes.toString('latin1', 0, length);
+    return from === 0 ? text : done + pieces.join('') + text.slice(from);
   }
 
-  #isFormatting(code: string): boolean {
-    return FORMATTING.test(code) && ![...code].some((character) => this.#byCharacter.has(character));
+  #codeOf(character: string): string | undefined {
+    if (character < ' ') return CONTROLS[character];
+    return LETTERS[this.#all.indexOf(character)];
   }
 }
 
-/** Gives the offset after the piece. For a few characters this is much quicker than Buffer's own write. */
-function put(bytes: Buffer, offset: number, piece: string): number {
-  for (let at = 0; at < piece.length; at++) bytes[offset + at] = piece.charCodeAt(at);
-  return offset + piece.length;
+/** The value of a hex digit, or -1. */
+function digit(text: string, at: number): number {
+  const code = text.charCodeAt(at);
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  return (code | 0x20) >= 0x61 && (code | 0x20) <= 0x66 ? (code | 0x20) - 0x57 : -1;
+}
+
+function isHex(text: string, from: number, to: number): boolean {
+  if (to - from < 3 || text[from] !== 'X' || (to - from) % 2 === 0) return false;
+  for (let at = from + 1; at < to; at++) if (digit(text, at) < 0) return false;
+  return true;
+}
+
+function isFormatting(text: string, from: number, to: number): boolean {
+  const first = text.charCodeAt(from);
+  if (to - from < 3) return to - from === 1 && (first === 0x48 || first === 0x4e);
+  FORMATTING.lastIndex = from;
+  return FORMATTING.test(text) && FORMATTING.lastIndex >= to;
+}
+
+const usual = new Separators(USUAL_FIELD, USUAL_ENCODING);
+
+/** Throws FieldError. */
+export function separatorsOf(field: string, encoding: string): Separators {
+  return field === USUAL_FIELD && encoding === USUAL_ENCODING ? usual : new Separators(field, encoding);
 }

@@ -1,9 +1,15 @@
+import { isDeepStrictEqual } from 'node:util';
 import { FieldError } from 'wirefake';
 import { located } from '../located.js';
 import { quote } from '../quote.js';
-import { type CharacterSet, characterSet } from './character-sets.js';
-import { type Hl7Input, MOST_PARTS, type Position, placeOf, SEGMENT_NAME } from './path.js';
-import { Separators, USUAL_ENCODING, USUAL_FIELD } from './separators.js';
+import { BEYOND_ASCII } from './character-sets.js';
+import { declaredSet } from './declared-set.js';
+import { declaration, type Origin, originOf } from './origin.js';
+import { type Hl7Input, type Hl7Path, MOST_PARTS, type Position, placeOf, SEGMENT_NAME } from './path.js';
+import { MOST_SETS } from './read-header.js';
+import { readMessage } from './read-message.js';
+import { type Separators, separatorsOf, USUAL_ENCODING, USUAL_FIELD } from './separators.js';
+import { bytesOf, declaredWidth } from './width.js';
 
 interface Value {
   path: string;
@@ -31,7 +37,8 @@ function listedSegments(listed: unknown): Segment[] {
 }
 
 /** Sorts the values into their segments, adding those that the list lacks. */
-function segmentsOf({ segments: listed = [], ...values }: Hl7Input): Segment[] {
+function segmentsOf(fields: Hl7Input): Segment[] {
+  const { segments: listed = [] } = fields;
   const segments: Segment[] = [];
   const byName = new Map<string, Segment[]>();
   const add = (segment: Segment): void => {
@@ -39,7 +46,9 @@ function segmentsOf({ segments: listed = [], ...values }: Hl7Input): Segment[] {
     if (!byName.get(segment.name)?.push(segment)) byName.set(segment.name, [segment]);
   };
   listedSegments(listed).forEach(add);
-  for (const [path, text] of Object.entries<unknown>(values)) {
+  for (const path of Object.keys(fields)) {
+    if (path === 'segments') continue;
+    const text: unknown = fields[path as Hl7Path];
     const place = placeOf(path);
     if (typeof place === 'string') throw new FieldError(place, { field: path });
     if (text === undefined || text === null) continue;
@@ -57,7 +66,8 @@ function segmentsOf({ segments: listed = [], ...values }: Hl7Input): Segment[] {
 }
 
 function firstDifference(one: Position, other: Position): number {
-  return one.findIndex((index, level) => index !== other[level]);
+  for (let level = 0; level < one.length; level++) if (one[level] !== other[level]) return level;
+  return -1;
 }
 
 function inWireOrder({ position: one }: Value, { position: other }: Value): number {
@@ -65,14 +75,17 @@ function inWireOrder({ position: one }: Value, { position: other }: Value): numb
   return (one[level] as number) - (other[level] as number);
 }
 
+/** How a message is to be spelt. */
+type Style = Pick<Origin, 'width' | 'characters' | 'spellings'>;
+
 class MessageWriter {
-  /** One character for each byte. */
+  /** One character for each byte. A wide message is UTF-8 until it is whole. */
   text = '';
   #parts = 0;
 
   constructor(
     readonly separators: Separators,
-    readonly characters: CharacterSet,
+    readonly style: Style,
   ) {}
 
   /** Follows the name, or MSH-2, with the values and the separators that lead to each. */
@@ -82,29 +95,74 @@ class MessageWriter {
       for (let level = firstDifference(at, position); level >= 0; level = firstDifference(at, position)) {
         const separator = this.separators.levels[level];
         if (!separator) throw new FieldError('MSH-2 declares no subcomponent separator', { field: path });
-        if (++this.#parts > MOST_PARTS) throw tooMany(path);
-        this.text += separator;
-        at[level] = (at[level] as number) + 1;
-        at.fill(1, level + 1);
+        const steps = (position[level] as number) - (at[level] as number);
+        this.#parts += steps;
+        if (this.#parts > MOST_PARTS) throw tooMany(path);
+        this.text += separator.repeat(steps);
+        at[level] = position[level] as number;
+        for (let lower = level + 1; lower < at.length; lower++) at[lower] = 1;
       }
-      this.text += located(path, this.text.length, () =>
-        this.separators.escape(this.characters.encode(text).toString('latin1')),
-      );
+      // Names and ids go back to their sender as they came, and a backslash in one is never formatting.
+      const isId = name === 'MSH' || path === 'MSA-2.1';
+      this.text +=
+        (isId ? this.style.spellings?.get(text) : undefined) ??
+        located(path, this.text.length, () => this.#spell(text, !isId));
     }
     this.text += '\r';
   }
+
+  #spell(text: string, formatted: boolean): string {
+    const escaped = this.separators.escape(text, formatted);
+    const { characters } = this.style;
+    return BEYOND_ASCII.test(escaped) || characters.mask ? characters.encode(escaped).toString('latin1') : escaped;
+  }
 }
 
-/** Writes a message with the separators and in the character set that it declares. Throws FieldError. */
+/** The repetitions of MSH-18. */
+function declaredNames(fields: Hl7Input): string[] {
+  const names: string[] = [];
+  for (const path of Object.keys(fields)) {
+    const name = path.startsWith('MSH-18') && fields[path as Hl7Path];
+    const repetition = name && /^MSH-18(?:\[(\d+)])?\.1$/.exec(path);
+    if (name && repetition && Number(repetition[1] ?? 1) <= MOST_SETS) names[Number(repetition[1] ?? 1) - 1] = name;
+  }
+  return Array.from(names, (name) => name ?? '');
+}
+
+function isUnchanged(fields: Hl7Input, bytes: Buffer): boolean {
+  const { segments, ...read } = readMessage(bytes, { segments: [] });
+  const given = Object.keys(fields).filter((path) => path !== 'segments' && fields[path as Hl7Path] !== undefined);
+  return (
+    isDeepStrictEqual(segments, fields.segments) &&
+    given.length === Object.keys(read).length &&
+    given.every((path) => fields[path as Hl7Path] === read[path as Hl7Path])
+  );
+}
+
+/**
+ * Writes a message with the separators and in the character set that it declares. One that was read and is unchanged
+ * keeps its bytes. Throws FieldError.
+ */
 export function writeMessage(fields: Hl7Input): Buffer {
+  const origin = originOf(fields);
+  if (origin?.bytes && isUnchanged(fields, origin.bytes)) return origin.bytes;
   const segments = segmentsOf(fields);
   const field = fields['MSH-1.1'] ?? USUAL_FIELD;
   const encoding = fields['MSH-2.1'] ?? USUAL_ENCODING;
-  const characters = located('MSH-18.1', 0, () => characterSet(fields['MSH-18.1'] ?? ''));
-  const writer = new MessageWriter(new Separators(field, encoding), characters);
+  const names = declaredNames(fields);
+  const style: Style =
+    origin?.declares === declaration(field, encoding, names)
+      ? origin
+      : {
+          characters: located('MSH-18.1', 0, () => declaredSet(names)),
+          width: declaredWidth(names[0] ?? ''),
+          spellings: undefined,
+        };
+  const writer = new MessageWriter(separatorsOf(field, encoding), style);
   for (const segment of segments) {
     writer.text += segment.name === 'MSH' ? `MSH${field}${encoding}` : segment.name;
     writer.writeValues(segment);
   }
-  return Buffer.from(writer.text, 'latin1');
+  const { width } = style;
+  return bytesOf(width.unit > 1 ? Buffer.from(writer.text, 'latin1').toString() : writer.text, width);
 }
