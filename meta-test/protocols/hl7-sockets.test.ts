@@ -15,7 +15,11 @@ async function nextFrame(client) {
 }
 
 test('a tape that the first release recorded replays', () => {
-  const tape = { path: 'meta-test/protocols/fixtures/hl7-version-1.jsonl', mode: 'replay', ignore: ['MSH-7', 'MSH-10'] };
+  const tape = {
+    path: 'meta-test/protocols/fixtures/hl7-version-1.jsonl',
+    mode: 'replay',
+    ignore: ['MSH-7', 'MSH-10'],
+  };
   return withFake(hl7Mllp, { timeout, tape }, async (ctx) => {
     const client = await RawClient.connect(ctx);
     for (const [text, answer] of [

@@ -35,7 +35,14 @@ const upperHalves: Readonly<Record<string, string>> = {
 };
 
 /** Six signs of JIS X 0208 have two places in Unicode. They are read as Windows has them, and written from either. */
-const windowsForms: Readonly<Record<string, string>> = { '〜': '～', '−': '－', '‖': '∥', '¢': '￠', '£': '￡', '¬': '￢' };
+const windowsForms: Readonly<Record<string, string>> = {
+  '〜': '～',
+  '−': '－',
+  '‖': '∥',
+  '¢': '￠',
+  '£': '￡',
+  '¬': '￢',
+};
 
 export function switchTo({ id }: CharacterSet): string | undefined {
   return Object.keys(upperHalves).find((sequence) => upperHalves[sequence] === id);

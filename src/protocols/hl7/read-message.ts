@@ -105,7 +105,8 @@ class MessageReader {
     const unescaped = separators.unescape(bytes, wide ? spelling : piece);
     this.#count(from, COST_OF_CONVERTING);
     const switches = characters.id === 'iso2022' ? unescaped : NOTHING;
-    for (let at = switches.indexOf(0x1b); at >= 0; at = switches.indexOf(0x1b, at + 1)) this.#count(from, COST_OF_CONVERTING);
+    for (let at = switches.indexOf(0x1b); at >= 0; at = switches.indexOf(0x1b, at + 1))
+      this.#count(from, COST_OF_CONVERTING);
     const value = located(path, offset, () => characters.decode(unescaped));
     if (inHeader) this.spellings = (this.spellings ?? new Map()).set(value, spelling);
     return value;
