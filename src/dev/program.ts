@@ -1,10 +1,13 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_TIMEOUT } from '../match-server/settings.js';
+import { readyMade } from './loader/ready-made/index.js';
 import type { Terminal } from './terminal.js';
 
 const REAL_REQUESTS = `Warning: the requests are real. Each one on the tape is sent, and one that
 writes, charges or deletes does so again. The exit code is 1 on any difference.`;
+
+const READY_MADE = `one of ${[...readyMade.keys()].join(', ')}`;
 
 const tapeModes = ['auto', 'record', 'replay', 'live'];
 
@@ -44,7 +47,7 @@ export function program(out: Terminal): Command {
     root
       .command(name)
       .description(description)
-      .argument('<file>', 'a file that exports a fake or a protocol')
+      .argument('<file>', `a file that exports a fake or a protocol, or ${READY_MADE}`)
       .option('--fake <name>', "which of the file's fakes, if it has several");
   const dialling = (name: string, description: string): Command =>
     reading(name, description)
@@ -73,7 +76,7 @@ export function program(out: Terminal): Command {
   root
     .command('serve')
     .description('run the fakes that a file exports, and log their traffic')
-    .argument('<file>', 'a TypeScript or JavaScript file that exports defineFake(...)')
+    .argument('<file>', `a TypeScript or JavaScript file that exports defineFake(...), or ${READY_MADE}`)
     .option('--port <port>', "the port (default: the fake's own option, or a free one)", port)
     .option('--host <host>', 'the address to listen on (default: 127.0.0.1)', filled)
     .option('--fake <name>', 'serve only this one of several fakes')
@@ -92,6 +95,7 @@ export function program(out: Terminal): Command {
       'after',
       examples(
         'wirefake serve fake.ts --port 7070 --watch',
+        'wirefake serve hl7 --port 2575 --inspector 7071',
         'wirefake serve fake.ts --port 7070 --upstream 127.0.0.1:9000 --tape bank.jsonl',
       ),
     )

@@ -3,11 +3,11 @@ import type { Protocol } from '../../codec/protocol.js';
 import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
 import { UsageError } from '../usage-error.js';
 import { exportedProtocol } from './exported.js';
-import { ModuleLoader } from './module-loader.js';
+import { openFakes } from './open-fakes.js';
 
-/** The protocol of a user's file. No fake is started, and no setup runs. */
+/** The protocol of a user's file, or a ready-made one. No fake is started, and no setup runs. */
 export async function loadProtocol(file: string, fake: string | undefined): Promise<CarriedProtocol> {
-  const loader = await ModuleLoader.open(file);
+  const loader = await openFakes(file);
   return exportedProtocol(await loader.load(), file, fake);
 }
 

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -8,16 +8,11 @@ import { register as registerEsm } from 'tsx/esm/api';
 import { printable } from '../../base/show.js';
 import { messageOf, WirefakeError } from '../../base/wirefake-error.js';
 import { errorText } from '../error-text.js';
-import { UsageError } from '../usage-error.js';
+import { forgetResolutions, watchRequires } from './commonjs-internals.js';
 import type { Resolution } from './reload-hooks.js';
 
-interface ModuleInternals {
-  _resolveFilename(specifier: string, parent: { filename?: string } | undefined, ...rest: unknown[]): string;
-  _pathCache: Record<string, string>;
-  registerHooks?(hooks: { resolve: unknown }): void;
-}
-
-const internals = Module as unknown as ModuleInternals;
+/** Newer than Node 20, and than its types. */
+const { registerHooks } = Module as { registerHooks?(hooks: { resolve: unknown }): void };
 
 function isUsers(file: string): boolean {
   return path.isAbsolute(file) && !file.split(path.sep).includes('node_modules');
@@ -67,27 +62,16 @@ export class ModuleLoader {
   ) {
     this.#port = port;
     this.#query = query;
-    const resolveFilename = internals._resolveFilename;
-    internals._resolveFilename = (specifier, parent, ...rest) => {
-      let found: string | undefined;
-      try {
-        found = resolveFilename.call(Module, specifier, parent, ...rest);
-        return found;
-      } finally {
-        if (parent?.filename && isUsers(parent.filename)) this.#note(specifier, parent.filename, found);
-      }
-    };
+    watchRequires((specifier, parent, found) => isUsers(parent) && this.#note(specifier, parent, found));
   }
 
   static async open(file: string): Promise<ModuleLoader> {
-    if (!existsSync(file)) throw new UsageError(`${file} does not exist`);
-    if (!statSync(file).isFile()) throw new UsageError(`${file} is not a file`);
     registerCommonJs();
     registerEsm();
     // Imported this way so that the bundler keeps the hooks in a file of their own.
     const hooks = await import('./reload-hooks.js');
     const { port1, port2 } = new MessageChannel();
-    if (internals.registerHooks) internals.registerHooks({ resolve: hooks.resolveHook(port2) });
+    if (registerHooks) registerHooks({ resolve: hooks.resolveHook(port2) });
     else Module.register(hooks.hooksUrl, { data: port2, transferList: [port2] });
     return new ModuleLoader(file, port1, hooks.LOAD_QUERY);
   }
@@ -118,7 +102,7 @@ export class ModuleLoader {
     this.#sources.add(entry);
     // A native addon cannot be loaded twice.
     for (const id of Object.keys(require.cache)) if (isUsers(id) && !id.endsWith('.node')) delete require.cache[id];
-    for (const key of Object.keys(internals._pathCache)) delete internals._pathCache[key];
+    forgetResolutions();
     try {
       const real = realpathSync(entry);
       return isEsm(real) ? await import(`${pathToFileURL(real)}?${this.#query}=${++this.#loads}`) : require(real);

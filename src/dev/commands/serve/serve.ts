@@ -2,7 +2,7 @@ import { after, clearTimeout } from '../../../base/clock.js';
 import { WirefakeError } from '../../../base/wirefake-error.js';
 import { exportedFakes } from '../../loader/exported.js';
 import { FileWatch } from '../../loader/file-watch.js';
-import { ModuleLoader } from '../../loader/module-loader.js';
+import { openFakes } from '../../loader/open-fakes.js';
 import type { Terminal } from '../../terminal.js';
 import { UsageError } from '../../usage-error.js';
 import { Fleet } from './fleet.js';
@@ -37,7 +37,7 @@ export async function serve(file: string, flags: ServeFlags, out: Terminal): Pro
   checkFlags(flags);
   const { hex = false } = flags;
   const log = new Log(out, flags.json ? new JsonFormat(hex) : new TextFormat(out, hex));
-  const loader = await ModuleLoader.open(file);
+  const loader = await openFakes(file, flags.upstream !== undefined || flags.tape !== undefined);
   const fleet = new Fleet(flags, log);
   const inspector = new FleetInspector(flags, log);
   // A timer or a forgotten promise in a stub is no reason to cut off every application.
