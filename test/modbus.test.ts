@@ -60,7 +60,8 @@ test('modbus-serial has each kind of write confirmed by a reply that states noth
 
 test('modbus-serial reports an exception to every function', () =>
   withDevice(async (ctx, client) => {
-    for (const type of modbus.modbusTcp.requests) beExpect(ctx, type, ModbusException({ code: 'illegalDataAddress' }));
+    for (const type of modbus.modbusTcp.requests.slice(0, 8))
+      beExpect(ctx, type, ModbusException({ code: 'illegalDataAddress' }));
     for (const [method, argument] of [
       ['readCoils', 1],
       ['readDiscreteInputs', 1],

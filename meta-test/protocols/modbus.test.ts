@@ -93,16 +93,11 @@ test('a malformed request gives its code, field and offset', () => {
   }
 });
 
-test('another function or protocol id is an unknown message', () => {
-  for (const bytes of [
-    frame('2b 0e 01 00'),
-    hex('0001 0007 0006 01 03 0000 0001'),
-    hex('0001 0007 0009 01 10 0000 0001 02 0001'),
-  ]) {
+test('another protocol id is an unknown message', () => {
+  for (const bytes of [hex('0001 0007 0006 01 03 0000 0001'), hex('0001 0007 0009 01 10 0000 0001 02 0001')]) {
     assert.throws(() => modbusTcp.requestReader().push(bytes), { code: 'UNKNOWN_MESSAGE' });
   }
-  assert.throws(() => modbusTcp.replyReader().push(frame('2b 0e')), { code: 'UNKNOWN_MESSAGE' });
-  assert.throws(() => modbusTcp.replyReader().push(frame('83 63')), { code: 'BAD_FIELD', field: 'code', offset: 6 });
+  assert.throws(() => modbusTcp.replyReader().push(hex('0001 0007 0003 01 41 00')), { code: 'UNKNOWN_MESSAGE' });
 });
 
 test('a value that does not fit is refused with its field', () => {

@@ -2,7 +2,19 @@ import { type Field, FieldError, field } from 'wirefake';
 
 // The MBAP header is a transaction id, a protocol id of 0, a length and a unit id. The framing owns the length.
 
-const protocolId = field.constant(field.u16be, 0);
+export const protocolId = field.constant(field.u16be, 0);
+
+/** Set in the function code of an exception. */
+export const EXCEPTION_BIT = 0x80;
+export const FUNCTION_AT = 5;
+
+/** Where each field of the header lies in the body of a frame. */
+export const headerPlaces = [
+  ['transactionId', 0, 2],
+  ['protocolId', 2, 2],
+  ['unitId', 4, 1],
+  ['functionCode', FUNCTION_AT, 1],
+] as const;
 
 /** Shows a constant in the message's value, from no bytes of its own, so that a reply can echo it. */
 function shown<Code extends number>(code: Code): Field<Code, Code, 'filled'> {
@@ -25,12 +37,14 @@ export const replyIds = { transactionId: field.echo(field.u16be), protocolId, un
 
 type Opcode = { opcode: typeof protocolId };
 
+/** The fields with which a request of this function code starts. */
 export function requestHeader<Code extends number>(
   code: Code,
 ): typeof requestIds & Opcode & { functionCode: Field<Code, Code, 'filled'> } {
   return { ...requestIds, opcode: field.constant(field.u8, code), functionCode: shown(code) };
 }
 
+/** The fields with which a reply of this function code starts. They are constants and echoes. */
 export function replyHeader(code: number): typeof replyIds & Opcode {
   return { ...replyIds, opcode: field.constant(field.u8, code) };
 }

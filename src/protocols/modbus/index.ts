@@ -1,22 +1,12 @@
-import { defineProtocol, field, framing } from 'wirefake';
-import * as requests from './requests.js';
-
+export { MalformedRequest, OtherFunction, OtherReply } from './catch-all.js';
+export { type DeviceOptions, type ModbusDevice, modbusDevice } from './device/modbus-device.js';
+export type { ModbusTable } from './device/table.js';
+export type { ModbusUnit, UnitOptions } from './device/unit.js';
+export * from './further-replies.js';
+export * from './further-requests.js';
+export { replyHeader, requestHeader } from './header.js';
+export { modbusRtu, modbusTcp } from './protocols.js';
+export { fromRegisters, toRegisters } from './register-numbers.js';
 export * from './replies.js';
 export * from './requests.js';
-
-/** Modbus TCP: functions 1 to 6, 15 and 16. A reply carries its request's ids, so replies may leave in any order. */
-export const modbusTcp = defineProtocol({
-  name: 'modbusTcp',
-  framing: framing.lengthPrefixed({ length: field.u16be, offset: 4 }),
-  requests: [
-    requests.ReadCoils,
-    requests.ReadDiscreteInputs,
-    requests.ReadHoldingRegisters,
-    requests.ReadInputRegisters,
-    requests.WriteSingleCoil,
-    requests.WriteSingleRegister,
-    requests.WriteMultipleCoils,
-    requests.WriteMultipleRegisters,
-  ],
-  replyOrder: 'any',
-});
+export { rtuFraming } from './rtu-framing.js';

@@ -1,8 +1,6 @@
 import { FieldError, field, message } from 'wirefake';
-import { replyHeader, replyIds } from './header.js';
+import { EXCEPTION_BIT, FUNCTION_AT, replyHeader, replyIds } from './header.js';
 import { bits, coil, registers } from './values.js';
-
-const EXCEPTION_BIT = 0x80;
 
 const failedFunction = field.map(field.u8, {
   decode(raw) {
@@ -17,23 +15,31 @@ const failedFunction = field.map(field.u8, {
   },
 });
 
-/** Refuses any request: `ModbusException({ code: 'illegalDataAddress' })`. */
-export const ModbusException = message('ModbusException', {
-  ...replyIds,
-  functionCode: field.echo(failedFunction),
-  code: field.enum(field.u8, {
-    illegalFunction: 1,
-    illegalDataAddress: 2,
-    illegalDataValue: 3,
-    serverDeviceFailure: 4,
-    acknowledge: 5,
-    serverDeviceBusy: 6,
-    negativeAcknowledge: 7,
-    memoryParityError: 8,
-    gatewayPathUnavailable: 10,
-    gatewayTargetFailedToRespond: 11,
-  }),
-});
+/** Refuses any request: `ModbusException({ code: 'illegalDataAddress' })`. A code without a name is a number. */
+export const ModbusException = message(
+  'ModbusException',
+  {
+    ...replyIds,
+    functionCode: field.echo(failedFunction),
+    code: field.enum(
+      field.u8,
+      {
+        illegalFunction: 1,
+        illegalDataAddress: 2,
+        illegalDataValue: 3,
+        serverDeviceFailure: 4,
+        acknowledge: 5,
+        serverDeviceBusy: 6,
+        negativeAcknowledge: 7,
+        memoryParityError: 8,
+        gatewayPathUnavailable: 10,
+        gatewayTargetFailedToRespond: 11,
+      },
+      { open: true },
+    ),
+  },
+  { echoBytes: { functionCode: FUNCTION_AT }, refusal: true },
+);
 
 /** Answers ReadCoils. On the wire the values are padded with `false` to a multiple of eight. */
 export const Coils = message('Coils', { ...replyHeader(1), values: bits });

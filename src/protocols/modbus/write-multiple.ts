@@ -1,6 +1,8 @@
 import { type Field, FieldError, field } from 'wirefake';
 import type { Mark } from '../mark.js';
-import { requestHeader } from './header.js';
+import { FUNCTION_AT, headerPlaces, requestHeader } from './header.js';
+import { flags, words } from './values.js';
+import { whereOf } from './where-of.js';
 
 interface Head {
   transactionId: number;
@@ -21,25 +23,14 @@ export interface WriteMultipleInput<Code, Item> extends Head {
   values: readonly Item[];
 }
 
-interface Definition<Code, Item> {
+interface Definition<Code, Item> extends ReturnType<typeof whereOf> {
   decode(body: Buffer, mark: Mark): WriteMultiple<Code, Item> | undefined;
   encode(fields: WriteMultipleInput<Code, Item>): Buffer;
-  checkName(name: string): string | undefined;
   echo: string[];
 }
 
-const names = ['transactionId', 'unitId', 'functionCode', 'address', 'count', 'values'];
-
 /** Where each field lies in the body of a frame. */
-const places = [
-  ['transactionId', 0, 2],
-  ['protocolId', 2, 2],
-  ['unitId', 4, 1],
-  ['functionCode', 5, 1],
-  ['address', 6, 2],
-  ['count', 8, 2],
-] as const;
-const FUNCTION_AT = 5;
+const places = [...headerPlaces, ['address', 6, 2], ['count', 8, 2]] as const;
 const COUNT_AT = 8;
 const VALUES_AT = 10;
 
@@ -49,17 +40,13 @@ export function writeMultiple<Code extends number, Item>(
   values: Field<Item[], readonly Item[]>,
   bitsEach: number,
 ): Definition<Code, Item> {
-  const layout = field.struct({
-    ...requestHeader<number>(code),
-    address: field.u16be,
-    count: field.u16be,
-    values: values as Field,
-  });
+  const head = { ...requestHeader<number>(code), address: field.u16be, count: field.u16be };
+  const layout = field.struct({ ...head, values: values as Field });
+  const { protocolId: _, opcode: __, ...visible } = head;
   const mismatch = (reason: string): FieldError => new FieldError(reason, { field: 'count', offset: COUNT_AT });
   return {
     echo: ['transactionId'],
-    checkName: (name) =>
-      names.includes(name) ? undefined : `there is no such field; the fields are ${names.join(', ')}`,
+    ...whereOf({ ...visible, values: bitsEach === 1 ? flags : words }),
     decode(body, mark) {
       if (body[FUNCTION_AT] !== code) return undefined;
       const { value, end } = layout.decode(body);
@@ -75,7 +62,8 @@ export function writeMultiple<Code extends number, Item>(
       }
       for (const [name, offset, size] of places) mark(name, offset, size);
       mark('values', VALUES_AT, end - VALUES_AT);
-      return { ...request, values: request.values.slice(0, request.count) };
+      request.values.length = request.count;
+      return request;
     },
     encode(fields) {
       const length = fields.values?.length ?? 0;
