@@ -14,8 +14,11 @@ const checked = (inner, more) => framing.checked(inner, { checksum: 'lrc-xor', .
 const faulty = {
   fields: [
     [() => field.text(-1), 'field.text: size must be a whole number of at least 0, got -1'],
-    [() => field.text(), "size must be a number, a numeric field, 'rest' or { from }, got undefined"],
-    [() => field.text(field.f32be), 'a length prefix must be a fixed-size field of whole numbers'],
+    [
+      () => field.text(),
+      "size must be a number, a numeric field, 'rest', { prefix }, { from } or { until }, got undefined",
+    ],
+    [() => field.text(field.f32be), 'a length prefix must be a field of whole numbers'],
     [() => field.text({ from: 'n', minus: 1 }), "unknown option 'minus'"],
     [() => field.text(2, { encodng: 'utf8' }), "unknown option 'encodng'"],
     [() => field.text(2, { encoding: 'utf-8' }), "encoding must be one of 'latin1'"],

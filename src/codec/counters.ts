@@ -12,7 +12,8 @@ export class Counters {
   /** The message with each counter that it left out filled in. A number that it states is the one to go on from. */
   fill<Value extends Message>(type: Pick<RequestType, 'counters'>, message: Value): Value {
     let filled: unknown = message;
-    for (const { path, after } of type.counters ?? []) {
+    for (const { path, after, applies } of type.counters ?? []) {
+      if (applies && !applies(filled as Message)) continue;
       const name = path.at(-1) as string;
       const stated = getPath(message, path);
       const value = stated ?? after(this.#last.get(name));

@@ -3,6 +3,7 @@ import { type ErrorCode, messageOf, WirefakeError } from '../base/wirefake-error
 import { hexDump } from './hex-dump.js';
 
 const LONGEST_REASON = 1000;
+const LONGEST_PATH = 160;
 
 const brand = Symbol.for('wirefake.fieldError');
 
@@ -50,10 +51,17 @@ export function reasonLine(reason: string): string {
   return printable(over > 0 ? `${reason.slice(0, LONGEST_REASON)}... (${over} more characters)` : reason);
 }
 
+/** The path into a deep recursion would crowd the reason out of its line. */
+export function shortPath(path: string): string {
+  return path.length > LONGEST_PATH ? `${path.slice(0, LONGEST_PATH / 2)}...${path.slice(-LONGEST_PATH / 2)}` : path;
+}
+
 function explained(verb: string, messageType: string, error: FieldError, bytes: Buffer | undefined): WirefakeError {
   const { offset, cause } = error;
   const field = error.path.length > 0 ? showPath(error.path) : undefined;
-  const place = [field && `field ${field}`, offset !== undefined && `offset ${offset}`].filter(Boolean).join(' at ');
+  const place = [field && `field ${shortPath(field)}`, offset !== undefined && `offset ${offset}`]
+    .filter(Boolean)
+    .join(' at ');
   const headline = reasonLine(`Cannot ${verb} ${messageType}${place && `, ${place}`}: ${error.message}`);
   const code = verb === 'encode' ? 'CANNOT_ENCODE' : error.code;
   const text = bytes ? `${headline}\n${hexDump(bytes, offset ?? 0)}` : headline;

@@ -2,7 +2,7 @@ import { isDate, isUint8Array } from 'node:util/types';
 import { type Fields, isRecord, setField } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import { FieldError, within } from './field-error.js';
-import { type Shape, visibleFields } from './shape.js';
+import { type Shape, unfolded, visibleFields } from './shape.js';
 
 export type Json = null | boolean | number | string | Json[] | { [name: string]: Json };
 
@@ -83,7 +83,8 @@ function untagged(tag: string, text: unknown): unknown {
   throw new FieldError(`${tag} must be a string, got ${show(text)}`);
 }
 
-function read(json: unknown, shape: Shape | undefined, depth: number): unknown {
+function read(json: unknown, given: Shape | undefined, depth: number): unknown {
+  const shape = unfolded(given);
   if (shape?.kind === 'bytes' && typeof json === 'string') return untagged('$bytes', json);
   if (shape?.kind === 'bigint' && (typeof json === 'string' || Number.isSafeInteger(json))) {
     return untagged('$bigint', json);

@@ -13,8 +13,8 @@ export function lendingBytes(codec: MessageCodec, replies: readonly AnyMessageTy
   if (wanted.length === 0) return codec;
   return {
     ...codec,
-    decode(body, spans) {
-      const request = codec.decode(body, spans);
+    decode(body, spans, nesting) {
+      const request = codec.decode(body, spans, nesting);
       for (const [name, offset] of wanted) {
         if (request && !Object.hasOwn(request, name)) Object.defineProperty(request, name, { value: body[offset] });
       }

@@ -3,7 +3,7 @@ import { argumentChecks } from '../base/check-options.js';
 import type { Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import { FrameReader } from './framing/frame-reader.js';
-import type { Framing } from './framing/framing.js';
+import type { Cursor, Framing } from './framing/framing.js';
 
 /** Turns a stream into messages. Push each chunk as it comes, and call `end()` when the peer closes. */
 export interface MessageReader<Value> {
@@ -16,7 +16,11 @@ export interface MessageReader<Value> {
   end(): Value[];
 }
 
-export function messageReader<Value>(framing: Framing, decode: (body: Buffer) => Message): MessageReader<Value> {
+export function messageReader<Value>(
+  framing: Framing,
+  decode: (body: Buffer) => Message,
+  awaited?: Cursor['awaited'],
+): MessageReader<Value> {
   const frames = new FrameReader(framing);
   const ready: Value[] = [];
   /** After an error in the framing there is no telling where the next frame starts. */
@@ -24,7 +28,7 @@ export function messageReader<Value>(framing: Framing, decode: (body: Buffer) =>
 
   const nextBody = (): Buffer | undefined => {
     try {
-      return frames.next();
+      return frames.next(awaited);
     } catch (error) {
       broken = error;
       throw error;

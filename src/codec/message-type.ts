@@ -8,6 +8,8 @@ import type { Shape } from './shape.js';
 export type EchoPath = readonly string[] & {
   readonly from?: readonly string[];
   readonly convert?: ((value: never) => unknown) | undefined;
+  /** Whether this reply has the field, which under `when` or `choice` it may not. */
+  readonly applies?: ((reply: Message) => boolean) | undefined;
 };
 
 /** A field that the connection numbers as it sends. */
@@ -15,6 +17,7 @@ export interface CounterPath {
   readonly path: readonly string[];
   /** The number that follows `last`, or the first if there is none. */
   after(last: unknown): unknown;
+  readonly applies?: ((message: Message) => boolean) | undefined;
 }
 
 /** Reads a value or pattern of a `where` as it would be read for this field. Throws FieldError if it cannot match. */
@@ -51,8 +54,8 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
 export interface MessageCodec {
   /** The sizes and constants of a declared message. A custom one has none. */
   readonly layout: FieldCodec | undefined;
-  /** Gives undefined for "not this message". */
-  decode(body: Buffer, spans?: Span[]): Message | undefined;
+  /** Gives undefined for "not this message". `nesting` bounds its recursion. */
+  decode(body: Buffer, spans?: Span[], nesting?: number): Message | undefined;
   encode(message: Message): Buffer;
   /** Gives a message for a body that no type could decode, or undefined. */
   readonly recover?: ((body: Buffer, error: Error) => Message | undefined) | undefined;

@@ -1,9 +1,11 @@
 import { type Checks, definitionChecks } from '../base/check-options.js';
 import { getField, isRecord, type Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
+import { Counters } from './counters.js';
 import { checkTypeName, declaredType, type Typed } from './declared-type.js';
 import { decodeError, encodeError, FieldError, within } from './field-error.js';
 import { asBytes } from './fields/bytes.js';
+import { pathsToFill } from './fields/fills.js';
 import { structCodec } from './fields/struct.js';
 import type { InputOfLayout, Layout, ValueOfLayout } from './fields/struct-types.js';
 import { lendingBytes } from './lend-bytes.js';
@@ -80,7 +82,7 @@ function messageChecks(owner: string, name: unknown): Checks {
 }
 
 function makeType<Type>(
-  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'codec' | 'checkName' | 'readValue'>,
+  parts: Pick<AnyMessageType, '$type' | 'shape' | 'echoes' | 'counters' | 'codec' | 'checkName' | 'readValue'>,
   options: MessageOptions<readonly AnyMessageType[]> & FallbackOption<Fallback>,
   checks: Checks,
 ): Type {
@@ -119,10 +121,12 @@ function declared<
   const checks = messageChecks('message', name);
   const layout = structCodec(fields, checks);
   const { readInto, write, size, minSize } = layout;
+  const { echoes, counters } = pathsToFill(layout.fills ?? []);
   const codec: AnyMessageType['codec'] = {
     layout,
-    decode(body, spans) {
+    decode(body, spans, nesting) {
       const reader = new Reader(body, spans);
+      if (nesting !== undefined) reader.nesting = nesting;
       try {
         const value = readInto(reader, { $type: name });
         if (reader.remaining > 0) throw tooLong(reader);
@@ -134,7 +138,8 @@ function declared<
     encode(value) {
       const writer = new Writer(size ?? minSize + 64);
       try {
-        write(writer, value, {});
+        // Away from a connection, a message is the first of its sequence.
+        write(writer, counters.length > 0 ? new Counters().fill({ counters }, value) : value, {});
       } catch (thrown) {
         const error = within(thrown, undefined);
         throw encodeError(name, error, writer.finish().subarray(0, error.offset ?? 0));
@@ -142,7 +147,7 @@ function declared<
       return writer.finish();
     },
   };
-  return makeType({ $type: name, shape: layout.shape, echoes: layout.echoes ?? [], codec }, options, checks);
+  return makeType({ $type: name, shape: layout.shape, echoes, counters, codec }, options, checks);
 }
 
 function echoPath(given: string | readonly string[] | EchoFrom, checks: Checks): EchoPath {

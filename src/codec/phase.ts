@@ -2,7 +2,7 @@ import type { Checks } from '../base/check-options.js';
 import { isRecord, type Message } from '../base/message-value.js';
 import { count } from '../base/show.js';
 import { checkFraming, type Framing } from './framing/framing.js';
-import type { AnyMessageType } from './message-type.js';
+import type { AnyMessageType, RequestType } from './message-type.js';
 import type { Span } from './reader.js';
 import { Recogniser } from './recogniser.js';
 
@@ -19,9 +19,9 @@ export interface Phase {
   /** All that a server may send in it, pushes included. */
   readonly replies: readonly AnyMessageType[];
   /** Decodes the body of a frame. */
-  decodeRequest(body: Buffer, spans?: Span[]): Message;
+  decodeRequest(body: Buffer, spans?: Span[], nesting?: number): Message;
   /** Decodes the body of a frame: a push, or a reply to the named type of request, or to any. */
-  decodeReply(body: Buffer, requestType?: string, spans?: Span[]): Message;
+  decodeReply(body: Buffer, requestType?: string, spans?: Span[], nesting?: number): Message;
 }
 
 export interface PhaseParts {
@@ -38,6 +38,11 @@ export interface PhaseParts {
 
 export function repliesOf(type: AnyMessageType): readonly AnyMessageType[] {
   return type.replies as AnyMessageType[];
+}
+
+/** Tells a reader of replies which types may come while this request waits. */
+export function awaitedAfter(request: RequestType, pushes: readonly RequestType[]): (type: RequestType) => boolean {
+  return (type) => request.replies.includes(type) || pushes.includes(type);
 }
 
 function framingFor(given: unknown, types: readonly AnyMessageType[], checks: Checks): Framing {
@@ -63,15 +68,15 @@ export function makePhase(parts: PhaseParts, checks: Checks): Phase {
     replies: framingFor(both.replies, replies, checks),
   };
   const requestRecogniser = new Recogniser(`request of ${label}`, requests);
-  requestRecogniser.checkDistinct(checks);
+  requestRecogniser.checkDistinct(checks, !framing.requests.bare);
   const replyRecognisers = new Map<string | undefined, Recogniser>();
   return {
     name,
     framing,
     requests,
     replies,
-    decodeRequest: (body, spans) => requestRecogniser.decode(body, spans),
-    decodeReply(body, requestType, spans) {
+    decodeRequest: (body, spans, nesting) => requestRecogniser.decode(body, spans, nesting),
+    decodeReply(body, requestType, spans, nesting) {
       let recogniser = replyRecognisers.get(requestType);
       if (!recogniser) {
         const request = requestType === undefined ? undefined : types.get(requestType);
@@ -80,7 +85,7 @@ export function makePhase(parts: PhaseParts, checks: Checks): Phase {
           : new Recogniser(`reply or push of ${label}`, replies);
         replyRecognisers.set(requestType, recogniser);
       }
-      return recogniser.decode(body, spans);
+      return recogniser.decode(body, spans, nesting);
     },
   };
 }

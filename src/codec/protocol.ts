@@ -9,7 +9,7 @@ import { fillEchoes } from './fields/echo.js';
 import { checkTypes } from './message.js';
 import { type MessageReader, messageReader } from './message-reader.js';
 import type { AnyMessageType, DraftOf, MessageOf, ReplyOf, RequestType } from './message-type.js';
-import { type Direction, type Framings, makePhase, type Phase, repliesOf } from './phase.js';
+import { awaitedAfter, type Direction, type Framings, makePhase, type Phase, repliesOf } from './phase.js';
 import type { Span } from './reader.js';
 import { checkTransitions, type Listed, sentIn, type Transition } from './transitions.js';
 import { typesOf } from './types-of.js';
@@ -92,9 +92,9 @@ export interface WireProtocol<Request extends AnyMessageType = AnyMessageType, P
   /** @internal A whole frame. A request that is foreign to `phase` gets the framing of its own. */
   encodeIn(phase: Phase | undefined, direction: Direction, message: Message): Buffer;
   /** @internal Decodes the body of a frame of the phase `'start'`. */
-  decodeRequest(body: Buffer, spans?: Span[]): Message;
+  decodeRequest(body: Buffer, spans?: Span[], nesting?: number): Message;
   /** @internal Decodes the body of a frame: a push, or a reply to the named type of request, or to any. */
-  decodeReply(body: Buffer, requestType?: string, spans?: Span[]): Message;
+  decodeReply(body: Buffer, requestType?: string, spans?: Span[], nesting?: number): Message;
 }
 
 type AnyOptions = ProtocolOptions<AnyMessageType, AnyMessageType, Record<string, PhaseOptions>>;
@@ -182,8 +182,8 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
     request === undefined
       ? start
       : (phases.get(transitions.get(request)?.phase as string) ?? homeOf(request, 'requests'));
-  const decodeReply: WireProtocol['decodeReply'] = (body, request, spans) =>
-    (phases.size > 1 ? answeredIn(request) : start).decodeReply(body, request, spans);
+  const decodeReply: WireProtocol['decodeReply'] = (body, request, spans, nesting) =>
+    (phases.size > 1 ? answeredIn(request) : start).decodeReply(body, request, spans, nesting);
 
   return {
     name,
@@ -212,7 +212,12 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
       if (request !== undefined && !sendable.requests.has(request?.$type)) {
         argumentChecks('replyReader').fail(`${request?.$type ?? show(request)} is no request of ${name}`);
       }
-      return messageReader(answeredIn(request?.$type).framing.replies, (body) => decodeReply(body, request?.$type));
+      const { replies } = answeredIn(request?.$type).framing;
+      return messageReader(
+        replies,
+        (body) => decodeReply(body, request?.$type),
+        request && awaitedAfter(request, pushes),
+      );
     },
   };
 }

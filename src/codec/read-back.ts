@@ -27,9 +27,9 @@ export function readBack(codec: FieldCodec, value: unknown, known: Fields): Read
   });
   let reading: Reading;
   try {
-    const { counter } = codec;
-    if (counter && value !== undefined) given[counter.name] ??= counter.measure(value);
     const writer = new Writer(codec.minSize);
+    if (value !== undefined)
+      for (const { name, of } of codec.sources ?? []) given[name] ??= of(value, siblings, writer);
     codec.write(writer, value, siblings);
     reading = { value: codec.read(new Reader(writer.finish()), siblings) };
   } catch (error) {

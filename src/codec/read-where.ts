@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRegExp } from 'node:util/types';
-import { type Fields, isRecord, setField } from '../base/message-value.js';
+import { type Fields, getField, isRecord, setField } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import { type FieldCodec, mismatch } from './field.js';
 import { FieldError, within } from './field-error.js';
 import type { ReadAs, RequestType } from './message-type.js';
 import { hasDummyEncoder, type Reading, readBack, specimensOf } from './read-back.js';
-import { type Shape, visibleFields } from './shape.js';
+import { type Shape, unfolded, visibleFields } from './shape.js';
 import { codecsOf } from './shape-codecs.js';
 
 /** A name that no message of the type has, as opposed to a value that its field cannot hold. Its text follows the name. */
@@ -117,11 +117,22 @@ function readRegExp(pattern: RegExp, shape: Shape): RegExp {
   throw new FieldError(`${show(pattern)} matches none of ${shape.names.map(show).join(', ')}`);
 }
 
+/** A value of a choice has one case, so a pattern that asks for two can match none. */
+function checkOneCase(pattern: Fields, [, ...cases]: readonly { name: string }[]): void {
+  const asked = cases
+    .map(({ name }) => name)
+    .filter((name) => !['undefined', 'function'].includes(typeof getField(pattern, name)));
+  const kind = typeof pattern.kind === 'string' ? pattern.kind : asked[0];
+  const stray = asked.find((name) => name !== kind);
+  if (stray !== undefined) throw new FieldError(`the case ${kind} has no such field`, { field: stray });
+}
+
 function readStruct(pattern: Fields, shape: Shape): Fields {
   const fields = visibleFields(shape);
   const names = fields.map(({ name }) => name);
   const stray = Object.keys(pattern).find((name) => !names.includes(name));
   if (stray !== undefined) throw noSuchField(names, stray);
+  if (shape.kind === 'struct' && shape.choice) checkOneCase(pattern, fields);
   // In wire order, so that a field can be checked against those that decide its size or presence.
   const known: Fields = {};
   const read: Fields = { ...pattern };
@@ -143,8 +154,9 @@ function readStruct(pattern: Fields, shape: Shape): Fields {
   return read;
 }
 
-function readPattern(pattern: unknown, shape: Shape, known: Fields): unknown {
-  if (typeof pattern === 'function') return pattern;
+function readPattern(pattern: unknown, given: Shape, known: Fields): unknown {
+  const shape = unfolded(given);
+  if (typeof pattern === 'function' || (pattern === null && shape.nullable)) return pattern;
   const own = (shape as { [readingKey]?: (pattern: unknown) => unknown })[readingKey];
   if (own) return own(pattern);
   if (shape.kind === 'struct' && isRecord(pattern)) return readStruct(pattern, shape);

@@ -1,3 +1,4 @@
+import type { Fields } from '../base/message-value.js';
 import { count } from '../base/show.js';
 import { FieldError } from './field-error.js';
 
@@ -9,11 +10,31 @@ export interface Span {
   value: unknown;
 }
 
+/** The default of `limits.nesting`. */
+export const DEFAULT_NESTING = 64;
+
+/** Where a field that starts at `start` had got to when the bytes ran out. */
+interface Pause {
+  readonly owner: object;
+  readonly start: number;
+  readonly offset: number;
+  readonly state: unknown;
+}
+
 /** A position in the bytes of one message. It collects spans when given a list for them. */
 export class Reader {
   offset = 0;
   /** How many values have been read in arrays that state no `max`. */
   arrayValues = 0;
+  /** How deep `field.lazy` has recursed, and how deep it may. */
+  depth = 0;
+  nesting = DEFAULT_NESTING;
+  /** More bytes may follow these, as on a stream with no frames. */
+  open = false;
+  /** After an open reader has thrown for lack of bytes: how many it must have in all to get further. Otherwise 0. */
+  wanted = 0;
+  /** The fields that were cut short, outermost last. */
+  #pauses: Pause[] | undefined;
 
   constructor(
     public bytes: Buffer,
@@ -25,8 +46,50 @@ export class Reader {
   }
 
   /** binary-parser returns short values past the end, so every read is checked here first. */
-  need(size: number): void {
-    if (size > this.remaining) throw tooShort(size, this.remaining);
+  need(size: number, needs?: string): void {
+    if (size > this.remaining) throw this.starved(tooShort(size, this.remaining, needs), size);
+  }
+
+  /** Marks an error as one that `size` bytes from here on might mend. */
+  starved(error: FieldError, size: number = this.remaining + 1): FieldError {
+    if (this.open) this.wanted = this.offset + size;
+    return error;
+  }
+
+  /** If the bytes have just run out, notes that the field at `start` can go on from `offset`, and not start again. */
+  pause(owner: object, start: number, offset: number, state: unknown): void {
+    if (this.wanted === 0) return;
+    this.#pauses ??= [];
+    this.#pauses.push({ owner, start, offset, state });
+  }
+
+  /** If the field that starts here was paused, moves to where it had got and gives its state. */
+  resume<State>(owner: object): State | undefined {
+    const pause = this.#pauses?.at(-1);
+    if (pause?.owner !== owner || pause.start !== this.offset) return undefined;
+    this.#pauses?.pop();
+    this.offset = pause.offset;
+    return pause.state as State;
+  }
+
+  /** Reads a field that must use exactly the next `size` bytes. */
+  confined(size: number, read: () => unknown): unknown {
+    const { bytes, open } = this;
+    this.bytes = bytes.subarray(0, this.offset + size);
+    this.open = false;
+    const value = read();
+    if (this.remaining > 0) throw tooLong(this);
+    this.bytes = bytes;
+    this.open = open;
+    return value;
+  }
+
+  /** Reads a field whose parts are no parts of the value, and so get no spans. */
+  whole(field: { read(reader: Reader, siblings: Fields): unknown }, siblings: Fields): unknown {
+    const first = this.spans?.length;
+    const value = field.read(this, siblings);
+    if (this.spans) this.spans.length = first as number;
+    return value;
   }
 
   /** Moves past `size` bytes, and gives the offset of the first. */
@@ -50,7 +113,7 @@ export class Reader {
   }
 }
 
-export function tooShort(needed: number, left: number, needs = 'needs'): FieldError {
+function tooShort(needed: number, left: number, needs = 'needs'): FieldError {
   return new FieldError(`${needs} ${count(needed, 'byte')}, but ${left} ${left === 1 ? 'is' : 'are'} left`, {
     code: 'MESSAGE_TOO_SHORT',
   });

@@ -2,8 +2,14 @@
 export class Writer {
   bytes: Buffer;
   length = 0;
+  /** What fields came to when they were measured, so that they are not written a second time. */
+  drafts: Map<object, { value: unknown; outcome: Buffer | Error }> | undefined;
 
-  constructor(capacity: number) {
+  /** `depth` is how deep `field.lazy` has recursed. */
+  constructor(
+    capacity: number,
+    public depth = 0,
+  ) {
     this.bytes = Buffer.allocUnsafe(capacity);
   }
 

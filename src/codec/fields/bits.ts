@@ -1,9 +1,10 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { type Fields, getField, isRecord, setField } from '../../base/message-value.js';
-import { type Field, makeField, mismatch, type NumericField, numericCodecOf } from '../field.js';
+import { type Field, makeField, mismatch, type NumericField, plainCodecOf } from '../field.js';
 import { FieldError, within } from '../field-error.js';
 import type { ShapeField } from '../shape.js';
 import { mappedCodec } from './map.js';
+import { maskOf } from './masked.js';
 import type { Flat } from './struct-types.js';
 
 type Widths = Readonly<Record<string, number | 'flag'>>;
@@ -31,16 +32,23 @@ function partBits({ name, flag, width, shift }: Part, value: unknown): bigint {
 /** Splits an unsigned integer into parts, most significant first. A width is a number of bits, or `'flag'` for one. */
 export function bits<const Given extends Widths>(inner: NumericField, widths: Given): Field<BitValues<Given>> {
   const checks = definitionChecks('field.bits');
-  const codec = numericCodecOf(inner, 'the inner field', checks);
-  if (!/^u\d/.test(codec.shape.wire))
+  const codec = plainCodecOf(inner, 'the inner field', checks);
+  if (!/^(masked\()?u\d/.test(codec.shape.wire))
     checks.fail(`the inner field must be an unsigned integer, got ${codec.shape.wire}`);
-  let left = codec.size * 8;
+  // The bits that a masked constant fixes are passed over.
+  const fixed = BigInt(maskOf(codec));
+  const free = Array.from({ length: codec.minSize * 8 }, (_, bit) => BigInt(bit)).filter(
+    (bit) => !((fixed >> bit) & 1n),
+  );
+  let left = free.length;
   const parts = Object.entries(widths ?? {}).map(([name, given]): Part => {
     const width = given === 'flag' ? 1 : checks.whole(`the width of ${name}`, given, 1, 53);
     left -= width;
-    return { name, flag: given === 'flag', width, shift: BigInt(left) };
+    const shift = free[left] ?? 0n;
+    if (left >= 0 && free[left + width - 1] !== shift + BigInt(width - 1)) checks.fail(`the mask splits ${name}`);
+    return { name, flag: given === 'flag', width, shift };
   });
-  if (left !== 0) checks.fail(`the widths add up to ${codec.size * 8 - left} bits, not ${codec.size * 8}`);
+  if (left !== 0) checks.fail(`the widths add up to ${free.length - left} bits, not ${free.length}`);
 
   const decode = (raw: number | bigint): Fields => {
     const values: Fields = {};

@@ -2,16 +2,21 @@ import { isDeepStrictEqual } from 'node:util';
 import { definitionChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
-import { type Field, makeField, plainCodecOf } from '../field.js';
+import { type AnyField, type Field, makeField, plainCodecOf } from '../field.js';
 import { FieldError } from '../field-error.js';
 import { cellCodec, isCell, sliceCodec } from './cell.js';
+import { maskedCodec } from './masked.js';
 
 export type HiddenField = Field<undefined, undefined, 'hidden'>;
 
 /** A value that never changes. A message is recognised by its constants, and they are left out of its value. */
-export function constant<Input>(inner: Field<unknown, Input>, value: NoInfer<Input>): HiddenField {
+export function constant<Input>(inner: Field<unknown, Input>, value: NoInfer<Input>): HiddenField;
+/** Only the bits of the mask are constant. The others are the field's value, which `field.bits` can split. */
+export function constant(inner: Field<number>, value: number, options: { mask: number }): Field<number>;
+export function constant(inner: Field<unknown>, value: unknown, options?: { mask: number }): AnyField {
   const checks = definitionChecks('field.constant');
   const codec = plainCodecOf(inner, 'the inner field', checks);
+  if (options !== undefined) return makeField(maskedCodec(codec, value, options, checks));
   let bytes: Buffer;
   let expected: unknown;
   try {

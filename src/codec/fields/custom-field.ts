@@ -10,7 +10,7 @@ export interface CustomField<Value> {
   write(value: Value): Buffer;
 }
 
-/** A field that finds its own end, such as a varint. It takes at least one byte. */
+/** A field that finds its own end. It takes at least one byte. */
 export function custom<Value>(definition: CustomField<Value>): Field<Value> {
   const checks = definitionChecks('field.custom');
   checks.callable('read', definition?.read);
@@ -26,7 +26,8 @@ export function custom<Value>(definition: CustomField<Value>): Field<Value> {
       } catch (error) {
         throw shifted(error, reader.offset);
       }
-      if (!result) throw new FieldError('the message ends inside this field', { code: 'MESSAGE_TOO_SHORT' });
+      if (!result)
+        throw reader.starved(new FieldError('the message ends inside this field', { code: 'MESSAGE_TOO_SHORT' }));
       if (!Number.isInteger(result.size) || result.size < 1) {
         throw new FieldError(`read() must give a size of at least 1, got ${show(result.size)}`);
       }

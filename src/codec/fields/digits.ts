@@ -1,9 +1,12 @@
 import { type Checks, definitionChecks } from '../../base/check-options.js';
-import { type Field, makeField, mismatch } from '../field.js';
+import { isRecord } from '../../base/message-value.js';
+import { type AnyField, type Field, makeField, mismatch } from '../field.js';
 import { FieldError } from '../field-error.js';
 import { hex } from '../hex-dump.js';
 import { charsetOf, type Encoding } from '../text/charset.js';
 import { sliceCodec } from './cell.js';
+import { hexDigits, type NumeralOptions, Numerals, terminatedDigits } from './numerals.js';
+import type { Until } from './terminator.js';
 
 /** The most decimal digits that a number always holds exactly. */
 const SAFE_DIGITS = 15;
@@ -66,15 +69,29 @@ function wholeField<Count extends number>(
   return makeField(sliceCodec({ kind: big ? 'bigint' : 'integer', wire }, size, decode, encode));
 }
 
-/** A whole number as `count` decimal characters, with zeros on the left. Above 15 digits it is a bigint. */
-export function digits<Count extends number>(count: Count, options: { encoding?: Encoding } = {}): Field<Whole<Count>> {
+export interface DigitsOptions extends NumeralOptions {
+  /** With a terminator: the value is a bigint, which may be beyond 2 ** 53. */
+  bigint?: boolean;
+}
+
+/** A whole number as `count` characters, with zeros on the left. Above 15 digits it is a bigint. */
+export function digits<Count extends number>(count: Count, options?: NumeralOptions): Field<Whole<Count>>;
+/** A whole number of any width, which may have a minus sign, and a terminator after it. */
+export function digits(size: Pick<Until, 'until'>, options: DigitsOptions & { bigint: true }): Field<bigint>;
+export function digits(size: Pick<Until, 'until'>, options?: DigitsOptions & { bigint?: false }): Field<number>;
+export function digits(count: number | Until, options: DigitsOptions = {}): AnyField {
   const checks = definitionChecks('field.digits');
-  checks.keys(options, ['encoding']);
-  checks.whole('the number of digits', count, 1);
-  const { encoding = 'latin1' } = options;
+  checks.keys(options, ['encoding', 'radix', 'lowerCase', ...(isRecord(count) ? ['bigint'] : [])]);
+  const { encoding = 'latin1', bigint = false } = options;
   const zero = zeroDigit(encoding, checks);
-  const read = (bytes: Buffer): string => readDigits(bytes, zero, 0, count);
-  return wholeField(count, `digits(${count}, ${encoding})`, count, read, (text) => writeDigits(text, zero));
+  const numerals = new Numerals(options, checks);
+  if (isRecord(count)) {
+    return makeField(terminatedDigits(count as Until, numerals, checks.oneOf('bigint', bigint, [true, false]), checks));
+  }
+  const size = checks.whole('the number of digits', count, 1);
+  if (numerals.radix === 16) return makeField(hexDigits(size, numerals, checks));
+  const read = (bytes: Buffer): string => readDigits(bytes, zero, 0, size);
+  return wholeField(size, `digits(${size}, ${encoding})`, size, read, (text) => writeDigits(text, zero));
 }
 
 /** A whole number as `count` decimal digits, two in each byte, with zeros on the left. Above 15 it is a bigint. */

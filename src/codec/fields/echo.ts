@@ -1,19 +1,36 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { getField, getPath, type Message, withPath } from '../../base/message-value.js';
+import { show } from '../../base/show.js';
 import { type Field, makeField, plainCodecOf } from '../field.js';
 import { encodeError, FieldError, within } from '../field-error.js';
 import type { EchoPath } from '../message-type.js';
 
+export interface EchoOptions {
+  /** The request's field, if it has another name. A list of names is a nested path. */
+  from?: string | readonly string[];
+}
+
 /** In a reply this field may be left out, and is then copied from the request's field of the same name. */
-export function echo<Value, Input>(inner: Field<Value, Input>): Field<Value, Input, 'filled'> {
-  const codec = plainCodecOf(inner, 'the inner field', definitionChecks('field.echo'));
+export function echo<Value, Input>(
+  inner: Field<Value, Input>,
+  options: EchoOptions = {},
+): Field<Value, Input, 'filled'> {
+  const checks = definitionChecks('field.echo');
+  const codec = plainCodecOf(inner, 'the inner field', checks);
+  checks.keys(options, ['from']);
+  const { from } = options;
+  const names = [from].flat();
+  if (from !== undefined && (names.length === 0 || names.some((name) => typeof name !== 'string' || !name))) {
+    checks.fail(`from must be a name or a list of names, got ${show(from)}`);
+  }
+  const wanted = from === undefined ? 'of this name' : names.join('.');
   return makeField({
     ...codec,
     shape: { ...codec.shape, wire: `echo(${codec.shape.wire})` },
     presence: 'filled',
-    echoes: [[]],
+    fills: [{ path: [], from }],
     write(writer, value, siblings) {
-      if (value === undefined) throw new FieldError('is missing, and no request has a field of this name to echo');
+      if (value === undefined) throw new FieldError(`is missing, and no request has a field ${wanted} to echo`);
       codec.write(writer, value, siblings);
     },
   });
@@ -22,7 +39,8 @@ export function echo<Value, Input>(inner: Field<Value, Input>): Field<Value, Inp
 /** What a request gives to an echo: the value at the same path, or else that of the same name at the top level. */
 export function echoedValue(path: EchoPath, request: Message): unknown {
   const source = path.from ?? path;
-  const value = getPath(request, source) ?? getField(request, source.at(-1) as string);
+  const atPath = getPath(request, source);
+  const value = atPath === undefined ? getField(request, source.at(-1) as string) : atPath;
   return value !== undefined && path.convert ? path.convert(value as never) : value;
 }
 
@@ -30,7 +48,7 @@ export function echoedValue(path: EchoPath, request: Message): unknown {
 export function fillEchoes(paths: readonly EchoPath[], reply: Message, request: Message): Message {
   let filled: unknown = reply;
   for (const path of paths) {
-    if (getPath(reply, path) !== undefined) continue;
+    if (getPath(reply, path) !== undefined || path.applies?.(filled as Message) === false) continue;
     try {
       const value = echoedValue(path, request);
       if (value !== undefined) filled = withPath(filled, path, value);

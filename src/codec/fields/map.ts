@@ -9,16 +9,19 @@ export function mappedCodec(
   decode: (raw: never) => unknown,
   encode: (value: never) => unknown,
 ): FieldCodec {
-  const { cell, counter } = codec;
+  const { cell, sources } = codec;
   const convert = cell?.convert;
   return {
     ...codec,
     shape,
     cell: cell && { ...cell, convert: convert ? (raw) => decode(convert(raw) as never) : decode },
-    counter: counter && { name: counter.name, measure: (value) => counter.measure(encode(value as never)) },
+    sources: sources?.map((source) => ({
+      ...source,
+      of: (value, siblings, writer) => source.of(encode(value as never), siblings, writer),
+    })),
     read(reader, siblings) {
       const { offset } = reader;
-      const raw = codec.read(reader, siblings);
+      const raw = reader.whole(codec, siblings);
       try {
         return decode(raw as never);
       } catch (error) {
@@ -30,10 +33,10 @@ export function mappedCodec(
 }
 
 /** Gives another field a value of your own, such as an ISO date over eight digits. Throw to refuse a value. */
-export function map<Raw, RawInput, Value, Counter>(
-  inner: Field<Raw, RawInput, 'required', Counter>,
+export function map<Raw, RawInput, Value, From>(
+  inner: Field<Raw, RawInput, 'required', From>,
   mapping: { decode(raw: Raw): Value; encode(value: Value): RawInput },
-): Field<Value, Value, 'required', Counter> {
+): Field<Value, Value, 'required', From> {
   const checks = definitionChecks('field.map');
   const codec = plainCodecOf(inner, 'the inner field', checks);
   checks.callable('decode', mapping?.decode);

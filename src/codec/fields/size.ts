@@ -1,83 +1,218 @@
 import type { Checks } from '../../base/check-options.js';
 import { type Fields, getField, isRecord } from '../../base/message-value.js';
 import { count, show } from '../../base/show.js';
-import { messageOf } from '../../base/wirefake-error.js';
-import { type FieldCodec, type NumericField, numericCodecOf } from '../field.js';
+import { type Field, type FieldCodec, type NumericField, numericCodecOf, type Source } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import type { Reader } from '../reader.js';
-import type { Shape } from '../shape.js';
+import type { Presence, Shape } from '../shape.js';
+import type { Charset } from '../text/charset.js';
 import type { Writer } from '../writer.js';
 import { sliceCodec } from './cell.js';
+import { type Stated, StatedSize } from './stated-size.js';
+import { checkTerminated, distanceTo, type Terminator, terminatorOf, type Until } from './terminator.js';
+import { holds, readWhole, wholeFor, writeLength, writeOwnLength } from './whole-number.js';
 
-/** A fixed number, a length prefix, all that is left, or the value of an earlier field. */
-export type Size = number | NumericField | 'rest' | { readonly from: string };
+interface Prefixed extends Stated {
+  readonly prefix: NumericField;
+  /** With `'itself'` the length includes the bytes of the prefix. */
+  readonly counts?: 'rest' | 'itself';
+}
 
-export type CounterOf<Given> = Given extends { readonly from: infer Name } ? Name : never;
+/** A fixed number, a length prefix, the value of an earlier field, all up to a terminator, or all that is left. */
+export type Size = number | NumericField | Prefixed | ({ readonly from: string } & Stated) | Until | 'rest';
+
+export type SourceOf<Given> = Given extends { readonly from: infer Name } ? Name : never;
+
+type NullOf<Given> = Given extends { readonly null: number } ? null : never;
+
+/** A field of the size `Given`. */
+export type SizedField<Value, Input, Given, Kind extends Presence = 'required', From = never> = Field<
+  Value | NullOf<Given>,
+  Input | NullOf<Given>,
+  Kind,
+  SourceOf<Given> | From
+>;
 
 /** A size, in bytes or in items, as something that can be read and written. */
 export interface Sizer {
   readonly wire: string;
   readonly fixed?: number;
-  readonly prefixSize: number;
-  readonly from?: string;
+  /** The least that a prefix or a terminator takes. */
+  readonly minSize: number;
+  /** Where the content starts, if that is always the same and there always is content. */
+  readonly contentAt: number | undefined;
+  readonly from?: { readonly name: string; readonly size: StatedSize };
   readonly tail?: 'rest';
+  readonly nullable?: boolean;
+  readonly terminator?: Terminator;
+  /** How many bytes of padding follow content of this length, after a prefix of that one. */
+  readonly padding?: ((length: number, prefixSize: number) => number) | undefined;
+  shaped(shape: Shape): Shape;
   /** Gives undefined for "all that is left". */
-  read(reader: Reader, siblings: Fields): number | undefined;
-  write(writer: Writer, amount: number, siblings: Fields): void;
+  read(reader: Reader, siblings: Fields): number | null | undefined;
+  write(writer: Writer, amount: number | null, siblings: Fields): void;
 }
 
-function asAmount(value: unknown): number {
-  const amount = Number(value);
-  if (amount >= 0) return amount;
-  throw new FieldError(`its size is ${show(value)}`);
+type Unit = 'byte' | 'item';
+
+const plain = { minSize: 0, contentAt: 0, shaped: (shape: Shape): Shape => shape, write(): void {} };
+
+/** `counted` is how many bytes besides the content count towards the boundary. */
+function padded(
+  { padTo }: Pick<Stated, 'padTo'>,
+  wire: string,
+  checks: Checks,
+  counted: (prefixSize: number) => number,
+): Pick<Sizer, 'wire' | 'padding'> {
+  if (padTo === undefined) return { wire };
+  checks.whole('padTo', padTo, 2);
+  const padding = (length: number, prefixSize: number): number =>
+    (padTo - ((length + counted(prefixSize)) % padTo)) % padTo;
+  return { wire: `${wire}, pad to ${padTo}`, padding };
 }
 
-/** Writes a length with a numeric field, which may want a bigint. */
-export function writeLength(prefix: FieldCodec, writer: Writer, amount: number, unit: string): void {
-  try {
-    prefix.write(writer, prefix.shape.kind === 'bigint' ? BigInt(amount) : amount, {});
-  } catch (error) {
-    throw new FieldError(`the length field cannot hold ${count(amount, unit)}: ${messageOf(error)}`);
-  }
+function orNull({ null: none }: StatedSize): Partial<Sizer> {
+  if (none === undefined) return {};
+  return { nullable: true, contentAt: undefined, shaped: (shape) => ({ ...shape, nullable: true }) };
 }
 
-export function sizerOf(size: Size, unit: 'byte' | 'item', checks: Checks): Sizer {
-  if (size === 'rest') return { wire: 'rest', prefixSize: 0, tail: 'rest', read: () => undefined, write() {} };
-  if (typeof size === 'number') {
-    const fixed = checks.whole('size', size, 0);
-    return {
-      wire: String(fixed),
-      fixed,
-      prefixSize: 0,
-      read: () => fixed,
-      write(_, amount) {
-        if (amount !== fixed) throw new FieldError(`expected exactly ${count(fixed, unit)}, got ${amount}`);
-      },
-    };
-  }
-  if (!isRecord(size)) checks.fail(`size must be a number, a numeric field, 'rest' or { from }, got ${show(size)}`);
-  if ('from' in size) {
-    checks.keys(size, ['from']);
-    const from = String(size.from);
-    return {
-      wire: `from ${from}`,
-      from,
-      prefixSize: 0,
-      read: (_, siblings) => asAmount(getField(siblings, from)),
-      write(_, amount, siblings) {
-        const stated = getField(siblings, from);
-        if (Number(stated) !== amount)
-          throw new FieldError(`has ${count(amount, unit)}, but ${from} is ${show(stated)}`);
-      },
-    };
-  }
-  const prefix = numericCodecOf(size, 'a length prefix', checks);
+function fixedSizer(fixed: number, unit: Unit): Sizer {
   return {
-    wire: prefix.shape.wire,
-    prefixSize: prefix.size,
-    read: (reader) => asAmount(prefix.read(reader, {})),
-    write: (writer, amount) => writeLength(prefix, writer, amount, unit),
+    ...plain,
+    wire: String(fixed),
+    fixed,
+    read: () => fixed,
+    write(_, amount) {
+      if (amount !== fixed) throw new FieldError(`expected exactly ${count(fixed, unit)}, got ${amount}`);
+    },
   };
+}
+
+function fromSizer(given: { from: string } & Stated, unit: Unit, checks: Checks): Sizer {
+  const name = String(given.from);
+  const size = new StatedSize(given, unit, checks);
+  const statedIn = (siblings: Fields): number => {
+    const stated = getField(siblings, name);
+    if (Number.isInteger(Number(stated ?? Number.NaN))) return stated as number;
+    throw new FieldError(`its size is ${show(stated)}`);
+  };
+  return {
+    ...plain,
+    ...orNull(size),
+    ...padded(given, `from ${name}${size.wire}`, checks, () => 0),
+    from: { name, size },
+    read: (_, siblings) => size.sizeFor(statedIn(siblings), 0),
+    write(_, amount, siblings) {
+      const stated = getField(siblings, name);
+      if (Number(stated) === size.statedFor(amount, 0)) return;
+      // A count of bits need not fill its last byte.
+      if (given.unit === 'bit' && Number(stated) >= 0 && size.sizeFor(Number(stated), 0) === amount) return;
+      throw new FieldError(
+        `${amount === null ? 'is null' : `has ${count(amount, unit)}`}, but ${name} is ${show(stated)}`,
+      );
+    },
+  };
+}
+
+function prefixSizer(given: Prefixed, unit: Unit, checks: Checks): Sizer {
+  const prefix = numericCodecOf(given.prefix, 'a length prefix', checks);
+  const itself = checks.oneOf('counts', given.counts ?? 'rest', ['rest', 'itself']) === 'itself';
+  const size = new StatedSize(given, unit, checks);
+  if (size.null !== undefined && !holds(prefix, wholeFor(prefix, size.null))) {
+    checks.fail(`null is ${size.null}, which the prefix ${prefix.shape.wire} cannot hold`);
+  }
+  const wire = `${prefix.shape.wire}${itself ? ' with itself' : ''}${size.wire}`;
+  return {
+    ...plain,
+    minSize: prefix.minSize,
+    contentAt: prefix.size,
+    ...orNull(size),
+    ...padded(given, wire, checks, (prefixSize) => (itself ? prefixSize : 0)),
+    read(reader) {
+      const { offset } = reader;
+      const stated = readWhole(prefix, reader);
+      return size.sizeFor(stated, itself ? reader.offset - offset : 0);
+    },
+    write(writer, amount) {
+      if (itself) writeOwnLength(prefix, writer, (own) => size.statedFor(amount, own), size.noun);
+      else writeLength(prefix, writer, size.statedFor(amount, 0), size.noun);
+    },
+  };
+}
+
+function untilSizer(given: Until, checks: Checks, charset: Charset | undefined): Sizer {
+  const terminator = terminatorOf(given, checks, charset);
+  const { bytes, max } = terminator;
+  const wire = `until ${bytes.toString('hex')}${max === Infinity ? '' : `, max ${max}`}`;
+  return {
+    ...plain,
+    ...padded(given, wire, checks, () => bytes.length),
+    minSize: bytes.length,
+    terminator,
+    read: (reader) => distanceTo(reader, terminator),
+  };
+}
+
+/** `charset` is that of a terminator which is given as text. */
+export function sizerOf(size: Size, unit: Unit, checks: Checks, charset?: Charset): Sizer {
+  if (size === 'rest') return { ...plain, wire: 'rest', tail: 'rest', read: () => undefined };
+  if (typeof size === 'number') return fixedSizer(checks.whole('size', size, 0), unit);
+  const form = isRecord(size) && ['codec', 'prefix', 'from', 'until'].find((key) => key in size);
+  if (!form) {
+    const forms = "a number, a numeric field, 'rest', { prefix }, { from } or { until }";
+    checks.fail(`size must be ${forms}, got ${show(size)}`);
+  }
+  if (form === 'codec') return prefixSizer({ prefix: size as NumericField }, unit, checks);
+  const ofBytes = { prefix: ['counts', 'unit', 'padTo'], from: ['unit', 'padTo'], until: ['max', 'padTo'] }[form] ?? [];
+  const misplaced = unit === 'item' && ofBytes.find((key) => key in size);
+  if (misplaced) checks.fail(`${misplaced} is for a size in bytes; put the array in field.sized, and give it there`);
+  checks.keys(size, [form, ...(form === 'until' ? [] : ['adjust', 'null']), ...ofBytes]);
+  if (form === 'until') return untilSizer(size as Until, checks, charset);
+  return form === 'from'
+    ? fromSizer(size as { from: string }, unit, checks)
+    : prefixSizer(size as Prefixed, unit, checks);
+}
+
+/** The earlier field that a size is taken from, if there is one. `measure` gives the size of a value. */
+export function sourcesOf(
+  { from, nullable }: Sizer,
+  measure: (...given: Parameters<Source['of']>) => number,
+): Source[] {
+  if (!from) return [];
+  const of: Source['of'] = (value, siblings, writer) =>
+    from.size.statedFor(value === null && nullable ? null : measure(value, siblings, writer), 0);
+  return [{ name: from.name, of }];
+}
+
+/** Reads a run of bytes with all that its size puts around it. `content` must move past `length` bytes. */
+export function readRun(
+  reader: Reader,
+  sizer: Sizer,
+  siblings: Fields,
+  content: (reader: Reader, length: number, siblings: Fields) => unknown,
+): unknown {
+  const start = reader.offset;
+  const stated = sizer.read(reader, siblings);
+  if (stated === null) return null;
+  const length = stated ?? reader.remaining;
+  const after = (sizer.terminator?.bytes.length ?? 0) + (sizer.padding?.(length, reader.offset - start) ?? 0);
+  reader.need(length + after);
+  const value = content(reader, length, siblings);
+  reader.offset += after;
+  return value;
+}
+
+export function writeRun(writer: Writer, sizer: Sizer, siblings: Fields, content: Uint8Array | null): void {
+  const start = writer.length;
+  sizer.write(writer, content?.length ?? null, siblings);
+  if (!content) return;
+  const padding = sizer.padding?.(content.length, writer.length - start);
+  writer.append(content);
+  if (sizer.terminator) {
+    writer.append(sizer.terminator.bytes);
+    checkTerminated(writer.bytes.subarray(start, writer.length), sizer.terminator);
+  }
+  if (padding) writer.append(Buffer.alloc(padding));
 }
 
 /** A field that is one run of bytes, of any kind of size. */
@@ -87,27 +222,25 @@ export function runCodec(
   decode: (bytes: Buffer) => unknown,
   encode: (value: unknown) => Uint8Array,
 ): FieldCodec {
-  const write: FieldCodec['write'] = (writer, value, siblings) => {
-    const bytes = encode(value);
-    sizer.write(writer, bytes.length, siblings);
-    writer.append(bytes);
-  };
+  const write: FieldCodec['write'] = (writer, value, siblings) =>
+    writeRun(writer, sizer, siblings, value === null && sizer.nullable ? null : encode(value));
   // binary-parser refuses a length of 0, so an empty run takes the general way.
   if (sizer.fixed) return { ...sliceCodec(shape, sizer.fixed, decode, encode), write };
+  const content = (reader: Reader, length: number): unknown => {
+    const bytes = reader.take(length);
+    try {
+      return decode(bytes);
+    } catch (error) {
+      throw shifted(error, reader.offset - length);
+    }
+  };
   return {
-    shape,
+    shape: sizer.shaped(shape),
     size: sizer.fixed,
-    minSize: sizer.prefixSize,
+    minSize: sizer.minSize,
     tail: sizer.tail,
-    counter: sizer.from === undefined ? undefined : { name: sizer.from, measure: (value) => encode(value).length },
+    sources: sourcesOf(sizer, (value) => encode(value).length),
     write,
-    read(reader, siblings) {
-      const bytes = reader.take(sizer.read(reader, siblings) ?? reader.remaining);
-      try {
-        return decode(bytes);
-      } catch (error) {
-        throw shifted(error, reader.offset - bytes.length);
-      }
-    },
+    read: (reader, siblings) => readRun(reader, sizer, siblings, content),
   };
 }

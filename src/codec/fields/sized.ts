@@ -1,52 +1,66 @@
 import { definitionChecks } from '../../base/check-options.js';
+import type { Fields } from '../../base/message-value.js';
 import { count } from '../../base/show.js';
-import { type Field, makeField, plainCodecOf } from '../field.js';
-import { shifted } from '../field-error.js';
-import { tooLong } from '../reader.js';
-import { type CounterOf, type Size, sizerOf } from './size.js';
+import { bytesOf, type Field, makeField, valueCodecOf } from '../field.js';
+import { shifted, within } from '../field-error.js';
+import type { Reader } from '../reader.js';
+import type { Writer } from '../writer.js';
+import { fillsIf } from './fills.js';
+import { readRun, type Size, type SizedField, sizerOf, sourcesOf, writeRun } from './size.js';
+import { constantsAt } from './struct-layout.js';
 
 /** Confines `inner` to a number of bytes, all of which it must use. Inside, `'rest'` means the rest of those. */
-export function sized<Value, Input, const Given extends Size>(
-  inner: Field<Value, Input>,
-  size: Given,
-): Field<Value, Input, 'required', CounterOf<Given>> {
+export function sized<
+  Value,
+  Input,
+  const Given extends Size,
+  Kind extends 'required' | 'filled' = 'required',
+  From = never,
+>(inner: Field<Value, Input, Kind, From>, size: Given): SizedField<Value, Input, Given, Kind, From> {
   const checks = definitionChecks('field.sized');
-  const codec = plainCodecOf(inner, 'the inner field', checks);
-  if (codec.counter) checks.fail('the inner field cannot take its size from another field');
+  const codec = valueCodecOf(inner, 'the inner field', checks);
+  if (codec.sources?.some(({ tags }) => !tags)) checks.fail('the inner field cannot take its size from another field');
   const sizer = sizerOf(size, 'byte', checks);
-  const { fixed, prefixSize } = sizer;
+  const { fixed, nullable } = sizer;
   if (fixed !== undefined && (fixed < codec.minSize || fixed > (codec.size ?? fixed))) {
     const takes = `${codec.size === undefined ? 'at least ' : ''}${count(codec.minSize, 'byte')}`;
     checks.fail(`the inner field takes ${takes}, so its size cannot be ${fixed}`);
   }
-  const measure = (value: unknown): number => inner.encode(value as Input).length;
+
+  const draft = (value: unknown, siblings: Fields, { depth }: Writer): Buffer | Error => {
+    try {
+      return bytesOf(codec, value, siblings, depth);
+    } catch (error) {
+      return within(error, undefined);
+    }
+  };
+  // Under recursion, to write once for the size and again for the bytes would double the work at each level.
+  const measure = (value: unknown, siblings: Fields, writer: Writer): number => {
+    const outcome = draft(value, siblings, writer);
+    writer.drafts ??= new Map();
+    writer.drafts.set(sizer, { value, outcome });
+    return Buffer.isBuffer(outcome) ? outcome.length : 0;
+  };
+  const content = (reader: Reader, length: number, siblings: Fields): unknown =>
+    reader.confined(length, () => codec.read(reader, siblings));
+
   return makeField({
-    shape: { ...codec.shape, wire: `sized(${codec.shape.wire}, ${sizer.wire})` },
+    shape: sizer.shaped({ ...codec.shape, wire: `sized(${codec.shape.wire}, ${sizer.wire})` }),
     size: fixed,
-    minSize: fixed ?? prefixSize + codec.minSize,
-    signature: codec.signature?.map(({ offset, bytes }) => ({ offset: prefixSize + offset, bytes })),
-    lateConstants: codec.lateConstants,
+    minSize: fixed ?? sizer.minSize + (nullable ? 0 : codec.minSize),
+    presence: codec.presence,
+    ...(!nullable && constantsAt(codec, sizer.contentAt)),
     tail: sizer.tail,
-    counter: sizer.from === undefined ? undefined : { name: sizer.from, measure },
-    read(reader, siblings) {
-      const length = sizer.read(reader, siblings) ?? reader.remaining;
-      reader.need(length);
-      const whole = reader.bytes;
-      reader.bytes = whole.subarray(0, reader.offset + length);
-      const value = codec.read(reader, siblings);
-      if (reader.remaining > 0) throw tooLong(reader);
-      reader.bytes = whole;
-      return value;
-    },
+    fills: nullable ? fillsIf(codec.fills, (value) => value !== null) : codec.fills,
+    sources: [...(codec.sources ?? []), ...sourcesOf(sizer, measure)],
+    read: (reader, siblings) => readRun(reader, sizer, siblings, content),
     write(writer, value, siblings) {
-      let bytes: Buffer;
-      try {
-        bytes = inner.encode(value as Input);
-      } catch (error) {
-        throw shifted(error, writer.length + prefixSize);
-      }
-      sizer.write(writer, bytes.length, siblings);
-      writer.append(bytes);
+      if (value === null && nullable) return writeRun(writer, sizer, siblings, null);
+      const measured = writer.drafts?.get(sizer);
+      writer.drafts?.delete(sizer);
+      const outcome = measured && measured.value === value ? measured.outcome : draft(value, siblings, writer);
+      if (!Buffer.isBuffer(outcome)) throw shifted(outcome, writer.length + (sizer.terminator ? 0 : sizer.minSize));
+      writeRun(writer, sizer, siblings, outcome);
     },
   });
 }

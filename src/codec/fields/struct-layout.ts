@@ -1,7 +1,8 @@
 import type { Checks } from '../../base/check-options.js';
 import { isRecord } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
-import { codecOf, type FieldCodec, type Signature } from '../field.js';
+import { messageOf } from '../../base/wirefake-error.js';
+import { bytesOf, codecOf, type FieldCodec, type Signature } from '../field.js';
 import type { Presence, Shape } from '../shape.js';
 import type { Layout } from './struct-types.js';
 
@@ -13,7 +14,7 @@ export interface Member {
 
 /** COBOL often keeps a count in a packed or zoned field. */
 function isWhole(shape: Shape): boolean {
-  return shape.kind === 'decimal' ? shape.scale === 0 : shape.kind === 'integer' || shape.kind === 'bigint';
+  return shape.kind === 'decimal' ? shape.scale === 0 : ['integer', 'bigint', 'unknown'].includes(shape.kind);
 }
 
 function checkPlace({ name, codec }: Member, earlier: readonly Member[], checks: Checks): void {
@@ -27,10 +28,21 @@ function checkPlace({ name, codec }: Member, earlier: readonly Member[], checks:
   if (previous?.codec.tail === 'optional' && (codec.presence !== 'optional' || !codec.tail)) {
     checks.fail(`${previous.name} is there only if bytes are left, so ${name} after it must be optional too`);
   }
-  if (!codec.counter) return;
-  const source = earlier.find((member) => member.name === codec.counter?.name);
-  if (!source || source.hidden || !isWhole(source.codec.shape)) {
-    checks.fail(`${name} takes its size from ${show(codec.counter.name)}, which must be an earlier numeric field`);
+  for (const { name: from, tags } of codec.sources ?? []) {
+    const source = earlier.find((member) => member.name === from && !member.hidden);
+    if (!source || !(tags || isWhole(source.codec.shape))) {
+      const [what, kind] = tags ? ['tag', 'field'] : ['size', 'numeric field'];
+      checks.fail(`${name} takes its ${what} from ${show(from)}, which must be an earlier ${kind}`);
+    }
+    // A field that leans on others in its turn cannot be tried alone.
+    if (source.codec.conditional || source.codec.sources?.length) continue;
+    for (const tag of tags ?? []) {
+      try {
+        bytesOf(source.codec, tag);
+      } catch (error) {
+        checks.fail(`${name} has the tag ${show(tag)}, which ${from} cannot hold: ${messageOf(error)}`);
+      }
+    }
   }
 }
 
@@ -58,27 +70,41 @@ export function membersOf(layout: Layout, checks: Checks): Member[] {
   return members;
 }
 
-function presenceOf({ presence = 'required' }: FieldCodec, isCount: boolean): Presence {
-  return isCount && presence === 'required' ? 'filled' : presence;
+function presenceOf({ presence = 'required' }: FieldCodec, isSource: boolean): Presence {
+  return isSource && presence === 'required' ? 'filled' : presence;
 }
 
-/** What a struct takes from its members: its sizes, its constants and its echoes. */
+type Constants = Pick<FieldCodec, 'signature' | 'lateConstants'>;
+
+/** The constants of a field that lies at `start`, or at no fixed offset. */
+export function constantsAt(
+  { signature = [], lateConstants = [] }: Constants,
+  start: number | undefined,
+): { signature: Signature[]; lateConstants: string[] } {
+  if (start !== undefined) {
+    return {
+      signature: signature.map((one) => ({ ...one, offset: start + one.offset })),
+      lateConstants: [...lateConstants],
+    };
+  }
+  return { signature: [], lateConstants: [...signature.map(({ bytes }) => bytes.toString('hex')), ...lateConstants] };
+}
+
+/** What a struct takes from its members: its sizes, its constants and its shape. */
 export function summarise(members: readonly Member[]): Omit<FieldCodec, 'read' | 'write'> {
   const signature: Signature[] = [];
   const lateConstants: string[] = [];
   let size: number | undefined = 0;
   for (const { codec } of members) {
-    for (const { offset, bytes } of codec.signature ?? []) {
-      if (size === undefined) lateConstants.push(bytes.toString('hex'));
-      else signature.push({ offset: size + offset, bytes });
-    }
-    lateConstants.push(...(codec.lateConstants ?? []));
+    const placed = constantsAt(codec, size);
+    signature.push(...placed.signature);
+    lateConstants.push(...placed.lateConstants);
     size = size === undefined || codec.size === undefined ? undefined : size + codec.size;
   }
-  const counters = members.map(({ codec }) => codec.counter?.name);
+  const sources = members.flatMap(({ codec }) => codec.sources ?? []).map(({ name }) => name);
   const fields = members.map(({ name, codec }) => ({
     name,
-    presence: presenceOf(codec, counters.includes(name)),
+    presence: presenceOf(codec, sources.includes(name)),
     shape: codec.shape,
   }));
   const visible = members.filter(({ hidden }) => !hidden);
@@ -91,6 +117,5 @@ export function summarise(members: readonly Member[]): Omit<FieldCodec, 'read' |
     tail: members.some(({ codec }) => codec.tail) ? 'rest' : undefined,
     signature,
     lateConstants,
-    echoes: members.flatMap(({ name, codec }) => (codec.echoes ?? []).map((path) => [name, ...path])),
   };
 }

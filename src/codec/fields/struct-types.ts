@@ -6,15 +6,20 @@ export type Layout = Readonly<Record<string, AnyField>>;
 /** Makes an intersection or a mapped type read as one plain object on hover. */
 export type Flat<Type> = { [Key in keyof Type]: Type[Key] } & {};
 
-export type TypesOf<Given extends AnyField> = NonNullable<Given['~types']>;
+export interface TypesOf<Given extends AnyField> {
+  value: NonNullable<Given['~types']>['value'];
+  input: Parameters<NonNullable<Given['~types']>['take']>[0];
+  presence: NonNullable<Given['~types']>['presence'];
+  from: NonNullable<Given['~types']>['from'];
+}
 
-type Named<Given extends Layout, Kind> = {
+export type Named<Given extends Layout, Kind> = {
   [Key in keyof Given]: TypesOf<Given[Key]>['presence'] extends Kind ? Key : never;
 }[keyof Given];
 
-type Counters<Given extends Layout> = TypesOf<Given[keyof Given]>['counter'];
+type Sources<Given extends Layout> = TypesOf<Given[keyof Given]>['from'];
 
-type MustGive<Given extends Layout> = Exclude<Named<Given, 'required'>, Counters<Given>>;
+type MustGive<Given extends Layout> = Exclude<Named<Given, 'required'>, Sources<Given>>;
 
 /** What reading a layout gives. */
 export type ValueOfLayout<Given extends Layout> = Flat<

@@ -1,9 +1,13 @@
 import { type Checks, definitionChecks } from '../../base/check-options.js';
 import { type Fields, setField } from '../../base/message-value.js';
-import { type Field, type FieldCodec, makeField } from '../field.js';
+import { type Field, type FieldCodec, type Fill, makeField } from '../field.js';
 import { within } from '../field-error.js';
 import type { Reader } from '../reader.js';
+import { Writer } from '../writer.js';
 import { type CellCodec, type CellParser, compileCells, convertCell, isCell, slotName } from './cell.js';
+import { fillsUnder } from './fills.js';
+import { sourceFiller } from './sources.js';
+import { type Sums, sumsOf } from './struct-checksums.js';
 import { type Member, membersOf, summarise } from './struct-layout.js';
 import type { InputOfLayout, Layout, PresenceOfLayout, ValueOfLayout } from './struct-types.js';
 import { structWriter } from './struct-writer.js';
@@ -14,7 +18,7 @@ export interface StructCodec extends FieldCodec {
   readInto(reader: Reader, into: Fields): Fields;
 }
 
-function memberStep({ name, codec, hidden }: Member): Step {
+export function memberStep({ name, codec, hidden }: Member): Step {
   return (reader, into) => {
     const { offset } = reader;
     const firstSpan = reader.spans?.length ?? 0;
@@ -73,15 +77,58 @@ function stepsOf(members: readonly Member[]): Step[] {
   );
 }
 
+/** Reads member by member and notes where each lies, so that it can check sums, and go on after a lack of bytes. */
+function carefulReader(members: readonly Member[], sums: Sums | undefined): StructCodec['readInto'] {
+  const steps = members.map(memberStep);
+  return (reader, fresh) => {
+    const start = reader.offset;
+    const state = reader.resume<{ into: Fields; edges: number[] }>(steps) ?? { into: fresh, edges: [start] };
+    const { into, edges } = state;
+    try {
+      while (edges.length <= steps.length) {
+        steps[edges.length - 1]?.(reader, into);
+        edges.push(reader.offset);
+      }
+    } catch (error) {
+      reader.pause(steps, start, edges.at(-1) as number, state);
+      throw error;
+    }
+    // A wrong sum does not move the end of a message, so it is left for when the message is decoded.
+    if (!reader.open) sums?.verify(reader.bytes, edges);
+    return into;
+  };
+}
+
+/** An echo or counter under `when` may hang on a count that the value leaves out. */
+function fillsOf(members: readonly Member[]): Fill[] {
+  const withSources = sourceFiller(members);
+  const siblingsOf = withSources && ((fields: Fields): Fields => withSources(fields, new Writer(0)));
+  return members.flatMap(({ name, codec }) =>
+    fillsUnder(name, codec.fills, codec.conditional ? siblingsOf : undefined),
+  );
+}
+
 export function structCodec(layout: Layout, checks: Checks): StructCodec {
   const members = membersOf(layout, checks);
+  const sums = sumsOf(members, checks);
   const steps = stepsOf(members);
+  let careful: StructCodec['readInto'] | undefined;
   const readInto = (reader: Reader, into: Fields): Fields => {
+    if (sums || reader.open) {
+      careful ??= carefulReader(members, sums);
+      return careful(reader, into);
+    }
     for (const step of steps) step(reader, into);
     return into;
   };
 
-  return { ...summarise(members), readInto, read: (reader) => readInto(reader, {}), write: structWriter(members) };
+  return {
+    ...summarise(members),
+    fills: fillsOf(members),
+    readInto,
+    read: (reader) => readInto(reader, {}),
+    write: structWriter(members, sums),
+  };
 }
 
 /** Fields grouped in an object of their own. */

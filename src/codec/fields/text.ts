@@ -4,7 +4,8 @@ import { type Field, type FieldCodec, makeField, mismatch } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import { beyondLatin1, type Charset, type CharsetOptions, charsetOf } from '../text/charset.js';
 import { cellCodec } from './cell.js';
-import { type CounterOf, runCodec, type Size, sizerOf } from './size.js';
+import { runCodec, type Size, type SizedField, sizerOf } from './size.js';
+import { distanceTo } from './terminator.js';
 
 export interface TextOptions extends CharsetOptions {
   /** The character that fills fixed-size text, a space by default. With `false` the text must fit exactly. */
@@ -62,11 +63,11 @@ function inPlace(general: FieldCodec, size: number, pad: number): FieldCodec {
 export function text<const Given extends Size>(
   size: Given,
   options: TextOptions = {},
-): Field<string, string, 'required', CounterOf<Given>> {
+): SizedField<string, string, Given> {
   const checks = definitionChecks('field.text');
   checks.keys(options, ['encoding', 'newline', 'pad', 'align']);
-  const sizer = sizerOf(size, 'byte', checks);
   const charset = charsetOf(options, checks);
+  const sizer = sizerOf(size, 'byte', checks, charset);
   const { fixed } = sizer;
   if (fixed === undefined && (options.pad || options.align)) checks.fail('pad and align need a fixed size');
   if (options.pad === false && options.align) checks.fail('align needs padding');
@@ -105,17 +106,13 @@ export function cstring(options: CharsetOptions & { max?: number } = {}): Field<
   const { unit } = charset;
   const max = options.max === undefined ? Infinity : checks.whole('max', options.max, unit);
   const zero = Buffer.alloc(unit);
+  const terminator = { bytes: zero, unit, max, name: 'terminating zero' };
   return makeField({
     shape: { kind: 'text', wire: `cstring(${charset.name}${max === Infinity ? '' : `, max ${max}`})` },
     minSize: unit,
     read(reader) {
       const { bytes, offset } = reader;
-      let end = bytes.indexOf(zero, offset);
-      while (end >= 0 && (end - offset) % unit !== 0) end = bytes.indexOf(zero, end + 1);
-      if ((end < 0 ? reader.remaining : end - offset) + unit > max) {
-        throw new FieldError(`no terminating zero within ${count(max, 'byte')}`);
-      }
-      if (end < 0) throw new FieldError('the message ends before the terminating zero', { code: 'MESSAGE_TOO_SHORT' });
+      const end = offset + distanceTo(reader, terminator);
       reader.offset = end + unit;
       try {
         return charset.decode(bytes.subarray(offset, end));

@@ -1,13 +1,13 @@
 import { isUint8Array } from 'node:util/types';
 import { definitionChecks } from '../../base/check-options.js';
 import { count, show } from '../../base/show.js';
+import { algorithms, type Checksum, type ChecksumName, onTheWire } from '../checksums.js';
 import { FieldError } from '../field-error.js';
 import { hex } from '../hex-dump.js';
-import { type Checksum, checksums } from './checksums.js';
 import { type Cursor, type Cut, checkFraming, type Framing } from './framing.js';
 
 export interface CheckedOptions {
-  checksum: keyof typeof checksums | Checksum;
+  checksum: ChecksumName | Checksum;
   /** `'inside'` (the default): the last bytes within the frame. `'after'`: following it, as after an ETX. */
   place?: 'inside' | 'after';
   /** The message `'body'` alone (the default), or all of the `'frame'` before the checksum. */
@@ -20,13 +20,13 @@ export interface CheckedOptions {
 export function checked(inner: Framing, options: CheckedOptions): Framing {
   const checks = definitionChecks('framing.checked');
   checks.keys(options, ['checksum', 'place', 'covers', 'skip']);
-  const { locate, endsStream, explainShortfall } = checkFraming(inner, 'the inner framing', checks);
+  const { locate, endsStream, explainShortfall, bare, forMessages } = checkFraming(inner, 'the inner framing', checks);
   const given = options.checksum;
-  const name = typeof given === 'object' ? 'custom' : checks.oneOf('checksum', given, Object.keys(checksums));
-  const checksum = typeof given === 'object' ? given : checksums[given];
+  const name = typeof given === 'object' ? 'custom' : checks.oneOf('checksum', given, Object.keys(algorithms));
+  const checksum = typeof given === 'object' ? given : onTheWire(algorithms[given]);
   const size = checks.whole('checksum.size', checksum?.size, 1);
   checks.callable('checksum.compute', checksum.compute);
-  const inside = checks.oneOf('place', options.place ?? 'inside', ['inside', 'after']) === 'inside';
+  const inside = checks.oneOf('place', options.place ?? 'inside', ['inside', 'after']) === 'inside' && !bare;
   const ofBody = checks.oneOf('covers', options.covers ?? 'body', ['body', 'frame']) === 'body';
   const skip = checks.whole('skip', options.skip ?? 0, 0);
   if (inside && !ofBody && !locate) checks.fail(`with a custom framing, covers: 'frame' needs place: 'after'`);
@@ -47,6 +47,8 @@ export function checked(inner: Framing, options: CheckedOptions): Framing {
     locate,
     endsStream,
     explainShortfall,
+    bare,
+    forMessages: forMessages && ((types) => checked(forMessages(types), options)),
     bodySize: inside && inner.bodySize !== undefined ? inner.bodySize - size : inner.bodySize,
     read(bytes, cursor) {
       const cut = waiting.get(cursor) ?? inner.read(bytes, cursor);
@@ -63,7 +65,7 @@ export function checked(inner: Framing, options: CheckedOptions): Framing {
       const bodySize = inside ? cut.body.length - size : cut.body.length;
       if (bodySize < 0) throw new FieldError('the frame is too short to hold its checksum', { field: 'checksum' });
       const body = cut.body.subarray(0, bodySize);
-      const offset = inside ? (locate?.(bodySize) ?? cut.size - size) : cut.size;
+      const offset = inside ? (locate?.(bodySize, bytes) ?? cut.size - size) : cut.size;
       const found = inside ? cut.body.subarray(bodySize) : bytes.subarray(offset, end);
       const expected = compute(body, bytes.subarray(0, offset));
       if (found.equals(expected)) return { size: end, body };
@@ -77,7 +79,9 @@ export function checked(inner: Framing, options: CheckedOptions): Framing {
       }
       // The header does not depend on the checksum's value, so a draft with any other bytes in its place shows it.
       const draft = ofBody ? body : inner.write(Buffer.concat([body, Buffer.alloc(size, '0')]));
-      return inner.write(Buffer.concat([body, compute(body, draft.subarray(0, locate?.(body.length)))]));
+      return inner.write(
+        Buffer.concat([body, compute(body, draft.subarray(0, ofBody ? 0 : locate?.(body.length, draft)))]),
+      );
     },
   };
 }

@@ -2,7 +2,8 @@ import { count } from '../../base/show.js';
 import { type ErrorCode, WirefakeError } from '../../base/wirefake-error.js';
 import { reasonLine, within } from '../field-error.js';
 import { hexDump } from '../hex-dump.js';
-import { foreignProtocolHint, isSurelyForeign } from './foreign-protocol.js';
+import { DEFAULT_NESTING } from '../reader.js';
+import { clientHelloSize, foreignProtocolHint, isSurelyForeign, tlsHint } from './foreign-protocol.js';
 import type { Cursor, Cut, Framing } from './framing.js';
 
 export const DEFAULT_FRAME_LIMIT = 16 * 1024 * 1024;
@@ -34,9 +35,9 @@ export class FrameReader {
   #framing: Framing;
   readonly #cursor: Cursor;
 
-  constructor(framing: Framing, limit: number = DEFAULT_FRAME_LIMIT) {
+  constructor(framing: Framing, limit: number = DEFAULT_FRAME_LIMIT, nesting: number = DEFAULT_NESTING) {
     this.#framing = framing;
-    this.#cursor = { ended: false, limit, searched: 0, expected: undefined, hint: undefined, state: {} };
+    this.#cursor = { ended: false, limit, nesting, searched: 0, expected: undefined, hint: undefined, state: {} };
   }
 
   /** Whether bytes have come that led to no frame so far. */
@@ -88,9 +89,10 @@ export class FrameReader {
   }
 
   /** The body of the next frame, or undefined if more bytes are needed. Throws WirefakeError. */
-  next(): Buffer | undefined {
+  next(awaited?: Cursor['awaited']): Buffer | undefined {
     const cursor = this.#cursor;
     if (this.#bodies) return this.#nextOf(this.#bodies);
+    cursor.awaited = awaited;
     if (this.#unread.length === 0 && this.#chunks?.length) {
       this.#unread = this.#chunks.shift() as Buffer;
       if (this.#unread.length === 0) {
@@ -112,7 +114,7 @@ export class FrameReader {
       if (cut.body || !cut.noise) {
         this.#sawFrame = true;
         this.#noise = undefined;
-      } else if (!this.#sawFrame) this.#skipped(bytes.subarray(0, cut.size));
+      } else this.#skipped(bytes.subarray(0, cut.size));
       if (cut.bodies) {
         this.onBodies?.(cut);
         if (cut.bodies.length > 0) return this.#nextOf(cut.bodies.toReversed());
@@ -124,7 +126,7 @@ export class FrameReader {
     if (cursor.ended) throw this.incomplete('The peer closed');
     // Under a short length field such bytes announce a frame of a legal size, which would never come.
     // A custom framing, which has no `locate`, may well be one for HTTP or TLS.
-    if (!this.#sawFrame && cursor.expected !== undefined && this.#framing.locate && isSurelyForeign(this.#unread)) {
+    if (cursor.expected !== undefined && this.#framing.locate && this.#isForeign(this.#unread)) {
       throw this.#error('FRAME_INVALID', `The bytes announce a frame of ${cursor.expected} bytes`, this.#unread, 0);
     }
     return undefined;
@@ -163,15 +165,23 @@ export class FrameReader {
     try {
       return this.#framing.read(bytes, this.#cursor);
     } catch (thrown) {
+      if (this.#framing.bare && thrown instanceof WirefakeError) throw thrown;
       const { code, message, offset = 0, path, cause } = within(thrown, undefined);
       const headline = reasonLine(`Cannot read a frame, at offset ${offset}: ${message}`);
       throw this.#error(code === 'BAD_FIELD' ? 'FRAME_INVALID' : code, headline, bytes, offset, path[0], cause);
     }
   }
 
+  /** A client may turn to TLS after any frame. The frames of a protocol may also be TLS records themselves. */
+  #isForeign(bytes: Buffer): boolean {
+    if (!this.#sawFrame) return isSurelyForeign(bytes);
+    const size = clientHelloSize(bytes);
+    return size !== undefined && size !== this.#cursor.expected;
+  }
+
   #skipped(noise: Buffer): void {
-    if (isSurelyForeign(noise)) throw this.#error('FRAME_INVALID', 'The bytes hold no start of a frame', noise, 0);
-    if (noise.some((byte) => byte > 0x20)) {
+    if (this.#isForeign(noise)) throw this.#error('FRAME_INVALID', 'The bytes hold no start of a frame', noise, 0);
+    if (!this.#sawFrame && noise.some((byte) => byte > 0x20)) {
       this.#noise ??= Buffer.from(noise.subarray(0, NOISE_SAMPLE));
     }
   }
@@ -191,7 +201,7 @@ export class FrameReader {
   ): WirefakeError {
     const short = code === 'FRAME_INCOMPLETE' && this.#cursor.expected !== undefined;
     const hint =
-      (this.#sawFrame ? undefined : foreignProtocolHint(bytes)) ??
+      (this.#sawFrame ? tlsHint(bytes) : foreignProtocolHint(bytes)) ??
       (short ? this.#framing.explainShortfall?.(bytes) : undefined) ??
       this.#cursor.hint;
     const text = [headline, hint && `  ${reasonLine(hint)}`, hexDump(bytes, offset)].filter(Boolean).join('\n');

@@ -8,6 +8,10 @@ export interface Cursor {
   ended: boolean;
   /** The largest frame allowed, in bytes. */
   readonly limit: number;
+  /** @internal How deep a message may recurse. */
+  readonly nesting: number;
+  /** @internal Whether a type of message is one that the reader waits for. It tells apart replies that start alike. */
+  awaited?: ((type: AnyMessageType) => boolean) | undefined;
   /** How far a search has got in these bytes. The framing may set it; it is 0 again after each frame. */
   searched: number;
   /** The size of the whole frame, if the framing can already tell. It is for errors, and is unset after each frame. */
@@ -39,7 +43,7 @@ export interface Framing {
   /** Wraps the body of a message in its frame. */
   write(body: Buffer): Buffer;
   /** @internal Where a byte of the body lies in its frame, if that is known. */
-  readonly locate?: ((offset: number) => number) | undefined;
+  readonly locate?: ((offset: number, frame: Buffer) => number) | undefined;
   /** @internal A likely cause, if these bytes are all that came of a frame whose size `read` has told. */
   readonly explainShortfall?: ((bytes: Buffer) => string | undefined) | undefined;
   /** @internal The size of every message, if the framing allows only one. */
@@ -50,6 +54,8 @@ export interface Framing {
   readonly datagrams?: boolean | undefined;
   /** @internal The frame ends with the stream, so the writer must close after it. */
   readonly endsStream?: boolean | undefined;
+  /** @internal There is no frame, so size cannot tell messages apart, and `read` throws the errors of messages. */
+  readonly bare?: boolean | undefined;
   /** @internal The framing to use for these messages, if it is they that tell where a frame ends. */
   readonly forMessages?: ((types: readonly AnyMessageType[]) => Framing) | undefined;
 }

@@ -2,14 +2,14 @@ import { definitionChecks } from '../../base/check-options.js';
 import { count, show } from '../../base/show.js';
 import { type NumericField, numericCodecOf } from '../field.js';
 import { FieldError, within } from '../field-error.js';
-import { writeLength } from '../fields/size.js';
+import { readWhole, writeLength, writeOwnLength } from '../fields/whole-number.js';
 import { asText, hex } from '../hex-dump.js';
 import { Reader } from '../reader.js';
 import { Writer } from '../writer.js';
 import type { Framing } from './framing.js';
 
 export interface LengthPrefixedOptions {
-  /** Any fixed-size numeric field. It is taken out of the message on reading, and put back on writing. */
+  /** Any field of whole numbers. It is taken out of the message on reading, and put back on writing. */
   length: NumericField;
   /** How many bytes come before the length field. They stay part of the message. Default 0. */
   offset?: number;
@@ -21,7 +21,13 @@ export interface LengthPrefixedOptions {
   keepAlive?: boolean;
 }
 
-const NO_SIBLINGS = Object.freeze({});
+const ROOM_FOR_LENGTH = 12;
+
+/** The length that a frame states, and where its length field ends. */
+interface Header {
+  readonly stated: number | bigint;
+  readonly end: number;
+}
 
 /** Each frame states its own length. */
 export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
@@ -32,39 +38,41 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const counts = checks.oneOf('counts', options.counts ?? 'rest', ['rest', 'frame']);
   const adjust = checks.whole('adjust', options.adjust ?? 0, -Infinity);
   const keepAlive = checks.oneOf('keepAlive', options.keepAlive ?? false, [true, false]);
-  const headerSize = offset + length.size;
-  /** The size of a frame, less the length that it states. */
-  const uncounted = adjust + (counts === 'rest' ? headerSize : 0);
+  const leastHeader = offset + length.minSize;
+  const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
+  const frameSize = ({ stated, end }: Header): number => Number(stated) + adjust + (counts === 'rest' ? end : 0);
 
-  const readLength = (bytes: Buffer): number | bigint => {
+  /** Gives undefined if the length field is not all there. */
+  const readHeader = (bytes: Buffer): Header | undefined => {
+    if (bytes.length < (length.size === undefined ? offset + 1 : leastHeader)) return undefined;
     const reader = new Reader(bytes);
     reader.offset = offset;
+    reader.open = true;
     try {
-      return length.read(reader, NO_SIBLINGS) as number | bigint;
+      return { stated: readWhole(length, reader), end: reader.offset };
     } catch (error) {
+      if (reader.wanted > 0) return undefined;
       throw within(error, 'length', offset);
     }
   };
 
   /** A hint, if the length read the other way round gives a frame of a size from `least` to `most`. */
   const byteOrderHint = (bytes: Buffer, least: number, most: number): string | undefined => {
-    const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
     if (!order) return undefined;
-    const header = Buffer.from(bytes.subarray(0, headerSize));
-    header.subarray(offset).reverse();
-    const other = Number(readLength(header));
-    if (other + uncounted < least || other + uncounted > most) return undefined;
-    return `The other byte order would fit: read as ${order === 'be' ? 'little' : 'big'}-endian, the length is ${other}.`;
+    const turned = Buffer.from(bytes.subarray(0, leastHeader));
+    turned.subarray(offset).reverse();
+    const other = readHeader(turned) as Header;
+    if (frameSize(other) < least || frameSize(other) > most) return undefined;
+    return `The other byte order would fit: read as ${order === 'be' ? 'little' : 'big'}-endian, the length is ${other.stated}.`;
   };
 
   /** A hint, if the bytes at hand would be a whole frame under a declaration that is a little different. */
   const shortfallHint = (bytes: Buffer, stated: number): string | undefined => {
     if (counts === 'rest' && stated === bytes.length)
       return "The length may count the whole frame: try counts: 'frame'.";
-    const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
-    for (let width = 1; order && width < Math.min(length.size, 5); width *= 2) {
+    for (let width = 1; order && width < Math.min(length.minSize, 5); width *= 2) {
       const narrow = order === 'be' ? bytes.readUIntBE(offset, width) : bytes.readUIntLE(offset, width);
-      const size = narrow + uncounted - (counts === 'rest' ? length.size - width : 0);
+      const size = frameSize({ stated: narrow, end: offset + width });
       if (size === bytes.length)
         return `A length field of ${count(width, 'byte')} would fit, with the length ${narrow}.`;
     }
@@ -73,24 +81,25 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
 
   return {
     isFraming: true,
-    locate: (at) => (at < offset ? at : at + length.size),
+    locate: (at, frame) => (at < offset ? at : at + (length.size ?? (readHeader(frame) as Header).end - offset)),
     explainShortfall(bytes) {
-      const stated = Number(readLength(bytes));
-      if (bytes.length >= stated + uncounted) return undefined;
-      return byteOrderHint(bytes, bytes.length, bytes.length) ?? shortfallHint(bytes, stated);
+      const header = readHeader(bytes);
+      if (!header || bytes.length >= frameSize(header)) return undefined;
+      return byteOrderHint(bytes, bytes.length, bytes.length) ?? shortfallHint(bytes, Number(header.stated));
     },
     read(bytes, cursor) {
-      if (bytes.length < headerSize) return undefined;
-      const stated = readLength(bytes);
-      const size = Number(stated) + uncounted;
+      const header = readHeader(bytes);
+      if (!header) return undefined;
+      const { stated, end: headerSize } = header;
+      const size = frameSize(header);
       // Zero is a keep-alive even where the length counts itself, but not where `adjust` makes it announce a body.
       if (keepAlive && (size === headerSize || (size < headerSize && !stated))) return { size: headerSize };
-      const tooLarge = size - length.size > cursor.limit;
+      const tooLarge = size - (headerSize - offset) > cursor.limit;
       if (tooLarge || size < headerSize) {
         const field = bytes.subarray(offset, headerSize);
         const rule = tooLarge
           ? `over the limit of ${cursor.limit} bytes (limits.frameBytes)`
-          : `less than the ${headerSize - uncounted} that an empty frame has`;
+          : `less than the ${headerSize - frameSize({ stated: 0, end: headerSize })} that an empty frame has`;
         cursor.hint = byteOrderHint(bytes, headerSize, cursor.limit);
         throw new FieldError(
           `the length field (${hex(field)}, as text ${show(asText(field))}) says ${stated}, ${rule}`,
@@ -112,10 +121,10 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
       if (body.length < offset) {
         throw new FieldError(`${count(body.length, 'byte')} do not reach the length field at offset ${offset}`);
       }
-      const size = body.length + length.size;
-      const writer = new Writer(size);
+      const writer = new Writer(body.length + (length.size ?? ROOM_FOR_LENGTH));
       if (offset > 0) writer.append(body.subarray(0, offset));
-      writeLength(length, writer, size - uncounted, 'byte');
+      if (counts === 'rest') writeLength(length, writer, body.length - offset - adjust, 'byte');
+      else writeOwnLength(length, writer, (own) => body.length + own - adjust, 'byte');
       writer.append(offset > 0 ? body.subarray(offset) : body);
       return writer.finish();
     },
