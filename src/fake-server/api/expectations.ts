@@ -57,12 +57,9 @@ export interface Stub {
   remove(): void;
 }
 
-type HandlersOf<Spoken extends Protocol, Types extends RequestType> = {
-  readonly [Name in Types['$type']]: Respond<Named<RequestsOf<Spoken>, Name>, PushOf<Spoken>>;
-};
-
-type Handlers<Spoken extends Protocol> = HandlersOf<Spoken, Exclude<RequestsOf<Spoken>, { fallback: object }>> &
-  Partial<HandlersOf<Spoken, Extract<RequestsOf<Spoken>, { fallback: object }>>>;
+type Handlers<Spoken extends Protocol> = {
+  readonly [Name in RequestsOf<Spoken>['$type']]?: Respond<Named<RequestsOf<Spoken>, Name>, PushOf<Spoken>>;
+} & Record<Exclude<RequestsOf<Spoken>, { fallback: object }>['$type'], object>;
 
 const ruleKey = Symbol.for('wirefake.rule');
 

@@ -4,12 +4,12 @@ import { quote } from '../quote.js';
 import type { IsoForm } from './options.js';
 
 /** One kind of value, without its length. A length counts units: digits for numbers, and bytes for all else. */
-export interface Content {
+export interface Content<Value = string> {
   readonly unit: 'digit' | 'byte';
   size(units: number): number;
-  read(bytes: Buffer, units: number): string;
+  read(bytes: Buffer, units: number): Value;
   /** `fixed` is the length to pad the value to, for the kinds that are padded. */
-  write(value: string, fixed: number | undefined): { bytes: Buffer; units: number };
+  write(value: Value, fixed: number | undefined): { bytes: Buffer; units: number };
 }
 
 /** Text of any size, in the encoding of the message. */
@@ -79,16 +79,17 @@ export function nibbles(oddDigits: NonNullable<IsoForm['oddDigits']>, track: boo
   };
 }
 
-/** C for credit or D for debit, as a character, and then the digits. */
+/** C for credit or D for debit, as a character, and then the digits. Without a sign, one more digit takes its place. */
 export function signed(text: Text, digits: Content): Content {
-  const sign = (character: string): string => refuse(character || ' ', /[^CD]/, 'the sign C or D');
+  const sign = (character: string): string => refuse(character || ' ', /[^CD\d]/, 'the sign C or D, or a digit');
   return {
     unit: 'digit',
     size: (units) => 1 + digits.size(units),
     read: (bytes, units) =>
       sign(text.decode(bytes.subarray(0, 1)).value) +
       located(undefined, 1, () => digits.read(bytes.subarray(1), units)),
-    write(value, fixed) {
+    write(given, fixed) {
+      const value = /^\d/.test(given) ? given.padStart(1 + (fixed ?? 0), '0') : given;
       const first = text.encode(sign(value.charAt(0)));
       const { bytes, units } = located(undefined, 1, () => digits.write(value.slice(1), fixed));
       return { bytes: Buffer.concat([first, bytes]), units };
@@ -107,5 +108,20 @@ export function binary(text: Text | undefined): Content {
       if (value.length % 2) throw new FieldError(`${quote(value)} is hex, so it needs two characters for each byte`);
       return { bytes: text ? text.encode(value.toUpperCase()) : Buffer.from(value, 'hex'), units: value.length / 2 };
     },
+  };
+}
+
+/** Has `parts` read what `content` gives, which is text that stands for bytes in the encoding `as`. */
+export function divided(content: Content, as: 'hex' | 'latin1', parts: Field): Content<unknown> {
+  return {
+    ...content,
+    read(bytes, units) {
+      const inner = Buffer.from(content.read(bytes, units), as);
+      const { value, end } = parts.decode(inner);
+      if (end === inner.length) return value;
+      const reason = `its subfields end after ${end} of its ${inner.length} ${content.unit}s`;
+      throw new FieldError(reason, { code: 'MESSAGE_TOO_LONG', offset: content.size(end) });
+    },
+    write: (value) => content.write(parts.encode(value).toString(as), undefined),
   };
 }

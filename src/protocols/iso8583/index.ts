@@ -1,3 +1,4 @@
-export type { IsoFields, IsoInput, Tpdu } from './iso-codec.js';
+export { type EmvTags, emvTags } from './emv-tags.js';
+export type { IsoFields, IsoInput, Tpdu } from './iso-fields.js';
 export { type Iso8583, iso8583 } from './iso8583.js';
 export type { Iso8583Options, IsoField, IsoForm } from './options.js';

@@ -1,5 +1,6 @@
 import { type Encoding, type Field, type Framing, WirefakeError } from 'wirefake';
 import { quote } from '../quote.js';
+import { VERSIONS, type Version } from './tables.js';
 
 /** How values lie on the wire. */
 export interface IsoForm {
@@ -18,7 +19,12 @@ export interface IsoForm {
 /** A format such as `'n 6'`, `'ans..25'` or `'b...255'`; one with a form of its own; or any field of text. */
 export type IsoField = string | (IsoForm & { format: string }) | Field<string>;
 
-export interface Iso8583Options extends IsoForm {
+/** How to read the contents of some fields, by number. */
+export type Subfields = Readonly<Record<number, Field>>;
+
+export interface Iso8583Options<Parts extends Subfields = Subfields> extends IsoForm {
+  /** The edition whose table of fields applies; or `'mti'`, for that of each message's first digit. Default 1987. */
+  version?: Version | 'mti';
   /** Default: a length of two bytes, big-endian, where a length of 0 is a keep-alive. */
   framing?: Framing;
   /** Whether a message starts with a TPDU of five bytes. A response swaps its two addresses. Default false. */
@@ -29,9 +35,13 @@ export interface Iso8583Options extends IsoForm {
   bitmap?: 'raw' | 'hex';
   /** Whether the secondary bitmap is written only for a field above 64 (the default), or always. */
   secondaryBitmap?: 'needed' | 'always';
-  /** Fields that differ from the 1987 table, by number. */
+  /** Where the bitmap of fields 129 to 192 stands. By default both are read, and the first is written. */
+  thirdBitmap?: 'after-second' | 'field-65';
+  /** Fields that differ from the table, by number. */
   fields?: Readonly<Record<number, IsoField>>;
-  /** The fields that a response echoes. Default: 2, 3, 4, 7, 11, 12, 13, 32, 37, 41, 42, 49, 70, 90. */
+  /** For a field whose value is not a string: any field that reads its contents, such as a struct or `emvTags()`. */
+  subfields?: Parts;
+  /** The fields that a response echoes. Default: those that match it to its request. */
   echo?: readonly number[];
 }
 
@@ -53,7 +63,10 @@ const choices: Choices = {
   header: undefined,
   bitmap: ['raw', 'hex'],
   secondaryBitmap: ['needed', 'always'],
+  version: [...VERSIONS, 'mti'],
+  thirdBitmap: ['after-second', 'field-65'],
   fields: undefined,
+  subfields: undefined,
   echo: undefined,
 };
 
@@ -81,15 +94,16 @@ export function checkChoices(owner: string, given: unknown, allowed: Choices): v
 }
 
 export function isFieldNumber(name: unknown): boolean {
-  return /^[1-9]\d{0,2}$/.test(String(name)) && Number(name) >= 2 && Number(name) <= 128;
+  return /^[1-9]\d{0,2}$/.test(String(name)) && Number(name) >= 2 && Number(name) <= 192;
 }
 
 export function checkOptions(options: Iso8583Options): void {
   checkChoices('the options', options, choices);
-  const { fields = {}, echo = [] } = options;
+  const { fields = {}, subfields = {}, echo = [] } = options;
   checkObject('fields', fields);
+  checkObject('subfields', subfields);
   if (!Array.isArray(echo)) throw badDefinition(`echo must be an array of field numbers, got ${quote(echo)}`);
-  for (const name of [...Object.keys(fields), ...echo]) {
-    if (!isFieldNumber(name)) throw badDefinition(`fields are numbered from 2 to 128, got ${quote(name)}`);
+  for (const name of [...Object.keys(fields), ...Object.keys(subfields), ...echo]) {
+    if (!isFieldNumber(name)) throw badDefinition(`fields are numbered from 2 to 192, got ${quote(name)}`);
   }
 }
