@@ -28,6 +28,11 @@ type Below<Limit, Found extends number[] = []> = Found['length'] extends Limit
   ? Found[number]
   : Below<Limit, [...Found, Found['length']]>;
 
+type SidesOf<Part extends Subfields[number]> = {
+  value: ReturnType<Part['decode']>['value'];
+  input: Parameters<Part['encode']>[0];
+};
+
 /** `Whole` with the types of its subfields. An index signature cannot have exceptions, so the numbers are listed. */
 export type Divided<Whole extends IsoInput, Parts extends Subfields, Side extends 'value' | 'input'> = [
   keyof Parts,
@@ -37,6 +42,6 @@ export type Divided<Whole extends IsoInput, Parts extends Subfields, Side extend
     ? Whole
     : Pick<Whole, 'tpdu' | 'header' | 'mti'> & {
         [Number in Exclude<Below<193>, 0 | 1>]?: Number extends keyof Parts
-          ? NonNullable<Parts[Number]['~types']>[Side] | Exclude<Whole[number], string>
+          ? SidesOf<Parts[Number]>[Side] | Exclude<Whole[number], string>
           : Whole[number];
       };

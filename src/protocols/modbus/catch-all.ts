@@ -1,4 +1,4 @@
-import { field, message } from 'wirefake';
+import { FieldError, field, message } from 'wirefake';
 import type { Mark } from '../mark.js';
 import { EXCEPTION_BIT, FUNCTION_AT, headerPlaces, protocolId } from './header.js';
 import { ModbusException } from './replies.js';
@@ -15,6 +15,15 @@ interface Pdu {
 const ids = { transactionId: field.u16be, unitId: field.u8 };
 const fields = { ...ids, functionCode: field.u8, data: field.bytes('rest') };
 const { transactionId, ...rest } = fields;
+
+const plainCode = field.map(field.u8, {
+  decode: (code) => code,
+  encode(code) {
+    if (code >= EXCEPTION_BIT) throw new FieldError(`expected a function code from 0 to 127, got ${code}`);
+    return code;
+  },
+});
+const plainWhere = whereOf({ ...fields, functionCode: plainCode });
 const layout = field.struct({ transactionId, protocolId, ...rest });
 
 function isModbus(body: Buffer): boolean {
@@ -35,7 +44,7 @@ export const OtherReply = message.custom(
     decode,
     encode: (reply: Partial<Pdu> & { data: Buffer }) => layout.encode(reply as Pdu),
     echo: ['transactionId', 'unitId', 'functionCode'],
-    ...whereOf(fields),
+    ...plainWhere,
   },
   { fallback: {} },
 );
@@ -43,7 +52,7 @@ export const OtherReply = message.custom(
 /** Any function that no other type of request reads, such as a vendor's. */
 export const OtherFunction = message.custom(
   'OtherFunction',
-  { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...whereOf(fields) },
+  { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...plainWhere },
   { replies: [OtherReply, ModbusException], fallback: { answer: ModbusException({ code: 'illegalFunction' }) } },
 );
 
