@@ -47,6 +47,20 @@ test('with an upstream it passes everything on, and check takes the name too', (
     assert.equal(real.count(Hl7Message), 2);
   }));
 
+test('the other names are a device and a host', async () => {
+  const registers = ['ReadHoldingRegisters', 'unitId=1', 'address=5', 'count=2', 'transactionId=0'];
+  for (const [name, request, reply] of [
+    ['modbus', registers, /"values":\[0,0]/],
+    ['modbus-rtu', registers, /"values":\[0,0]/],
+    ['iso8583', ['IsoRequest', 'mti=0200', '11=000007'], /"39":"00"/],
+  ]) {
+    await withServe([name], { cwd }, async (serve) => {
+      const { host, port } = await serve.listening();
+      assert.match((await run('send', name, ...request, '--to', `${host}:${port}`, '--json')).output, reply);
+    });
+  }
+});
+
 test('a file of that name wins, and a name that is neither gets the list', async () => {
   const folder = path.join(cwd, 'hl7');
   writeFileSync(path.join(folder, 'hl7'), 'throw new Error("the file ran")');

@@ -51,7 +51,7 @@ const refusals = [
   ['/items', json(`"${'x'.repeat(999)}"`), 413, 'FRAME_TOO_LARGE', /POST \/items has 1001 bytes.*limit of 1000/],
   ['/items', typed('text/plain', gzipSync(Buffer.alloc(1001)), 'gzip'), 413, 'FRAME_TOO_LARGE', /unpacks to more/],
   ['/items/%E0%A4%A', {}, 400, 'BAD_FIELD', /field path: '%E0%A4%A' is not percent-encoded/],
-  ['/items/1?q=%ff', {}, 400, 'BAD_FIELD', /GetItem, field query: '%ff'/],
+  ['/items/1?q=%f', {}, 400, 'BAD_FIELD', /GetItem, field query: '%f'/],
   ['/item/1', {}, 404, 'NO_ROUTE', /nearest is GetItem: GET \/items\/:id$/],
   ['/items/', { method: 'POST' }, 404, 'NO_ROUTE', /nearest is AddItem: POST \/items$/],
   ['/items', { method: 'PUT' }, 404, 'NO_ROUTE', /AddItem: POST \/items \(the path fits, but PUT is not POST\)/],

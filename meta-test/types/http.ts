@@ -90,6 +90,14 @@ beStub(ctx, CreatePull, respond(200), { where: { body: { titel: 'a' } } });
 beStub(ctx, CreatePull, respond(200), { where: { headers: { Authorization: 'a' } } });
 // @ts-expect-error a mapped request has no headers
 beStub(ctx, FindUser, ({ headers }) => respond(200, headers));
+const Hook = route('Hook', 'POST /hook', { raw: true });
+const Signed = route('Signed', 'POST /signed', { raw: true, body: (bytes) => bytes.length });
+const Sized = route('Sized', 'POST /sized', { raw: true, decode: ({ body }) => ({ size: body.length }) });
+const hookSite = httpProtocol({ name: 'hooks', requests: [Hook, Signed, Sized] });
+declare const hooks: Fake<typeof hookSite>;
+beStub(hooks, Hook, ({ body, parts }) => respond(200, [body.toString('hex'), parts?.[0]?.filename]));
+beStub(hooks, Signed, ({ body }) => respond(200, body.toFixed()));
+
 // @ts-expect-error the reply of another route
 beStub(ctx, CreatePull, Found({ name: 'a' }));
 // @ts-expect-error a field of the reply is missing

@@ -36,6 +36,8 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
   readonly echoBytes?: Readonly<Record<string, number>> | undefined;
   /** @internal */
   readonly shape: Shape;
+  /** @internal What a `where` may ask for, if that is more than `shape` has. */
+  readonly whereShape?: Shape | undefined;
   /** @internal The paths that a reply of this type copies from its request. */
   readonly echoes: readonly EchoPath[];
   /** @internal The fields that the connection numbers as it sends. */

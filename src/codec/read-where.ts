@@ -186,7 +186,7 @@ function checkType(pattern: unknown, { $type }: RequestType): void {
  * for a name, value or pattern that no such request can match, since it would make a `times: 0` pass for nothing.
  */
 export function readWhere(where: Fields, type: RequestType): Fields {
-  const { shape, checkName, readValue } = type;
+  const { whereShape: shape = type.shape, checkName, readValue } = type;
   const { $type, ...fields } = where;
   const typed = Object.hasOwn(where, '$type');
   if (typed) checkType($type, type);

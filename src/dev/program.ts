@@ -95,7 +95,7 @@ export function program(out: Terminal): Command {
       'after',
       examples(
         'wirefake serve fake.ts --port 7070 --watch',
-        'wirefake serve hl7 --port 2575 --inspector 7071',
+        'wirefake serve modbus --port 5020 --inspector 7071',
         'wirefake serve fake.ts --port 7070 --upstream 127.0.0.1:9000 --tape bank.jsonl',
       ),
     )

@@ -5,3 +5,4 @@ export { type HttpResponse, respond } from './respond.js';
 export { type HttpRequest, type Route, route } from './route.js';
 export { closeSocket } from './websocket/close-socket.js';
 export { jsonMessage } from './websocket/json-message.js';
+export type { HttpPart } from './wire/multipart.js';

@@ -11,7 +11,16 @@ import type { HttpReply } from './http-reply.js';
 import { openField } from './open-field.js';
 import { type ParamsOf, PathPattern } from './path-pattern.js';
 import { type HttpResponse, responseType } from './respond.js';
-import { readBodyPattern, readHeaderPatterns, readParam, readQuery } from './where-readings.js';
+import {
+  readBodyPattern,
+  readHeaderPatterns,
+  readParam,
+  readPartPatterns,
+  readQuery,
+  readRawBody,
+} from './where-readings.js';
+import { isCharset, plainCharset } from './wire/charset.js';
+import type { HttpPart } from './wire/multipart.js';
 
 /** The parts of a request, decoded. A query key that came several times has a list. */
 export interface HttpRequest<Params = Record<string, string>, Body = unknown> {
@@ -19,6 +28,8 @@ export interface HttpRequest<Params = Record<string, string>, Body = unknown> {
   query: { [name: string]: string | string[] | undefined };
   headers: { [name: Lowercase<string>]: string | undefined };
   body: Body;
+  /** Of a multipart body, which stays a Buffer. They are not enumerable. */
+  readonly parts?: HttpPart[];
 }
 
 type NeededUnless<Empty, Name extends string, Value> = Empty extends Value
@@ -45,6 +56,10 @@ export interface Route<Value extends Message = Message, Input = never, Reply ext
   /** @internal */
   readonly pattern: PathPattern;
   /** @internal */
+  readonly raw: boolean;
+  /** @internal */
+  readonly charset: string | undefined;
+  /** @internal */
   readonly mapping: {
     body?(body: unknown): unknown;
     decode?(request: HttpRequest): unknown;
@@ -52,9 +67,18 @@ export interface Route<Value extends Message = Message, Input = never, Reply ext
   };
 }
 
-interface RouteOptions<Body, Replies> {
+type Unmapped<Raw> = Raw extends true ? Buffer : unknown;
+
+/** The body of a raw route is a Buffer, unless its `body` function makes something else of it. */
+type BodyOf<Body, Raw> = Raw extends true ? (unknown extends Body ? Buffer : Body) : Body;
+
+interface RouteOptions<Body, Replies, Raw> {
+  /** The body is the Buffer that came, whatever its headers say it is. */
+  raw?: Raw;
+  /** The character set of a query, and of a body that names none. */
+  charset?: string;
   /** Gives the body its type, by a cast or by a schema's `parse`. If it throws, the client gets 400. */
-  body?: (body: unknown) => Body;
+  body?: (body: Unmapped<NoInfer<Raw>>) => Body;
   /** Replies of your own, from `httpReply`. `respond` is allowed too. */
   replies?: Replies;
 }
@@ -66,16 +90,20 @@ interface Mapping<Params, Body, Struct> {
   encode?: (fields: NoInfer<Struct>) => Written<Params, unknown>;
 }
 
-function shapeOf({ names, source }: PathPattern, wire: string, mapsBody: boolean): Shape {
+function shapeOf(
+  { names, source }: PathPattern,
+  wire: string,
+  readBody: ((pattern: unknown) => unknown) | undefined,
+): Shape {
   const fields = names.map((name): ShapeField => {
     const read = (pattern: unknown): unknown => readParam(pattern, source.endsWith(`/*${name}`));
     return { name, presence: 'required', shape: withReading({ kind: 'text', wire: 'text' }, read) };
   });
-  const parts = Object.entries({ query: readQuery, headers: readHeaderPatterns, body: readBodyPattern }).map(
+  const parts = Object.entries({ query: readQuery, headers: readHeaderPatterns, body: readBody }).map(
     ([name, read]) => {
       const part = openField(name);
       // What the route's own `body` function gives may be anything.
-      return name === 'body' && mapsBody ? part : { ...part, shape: withReading(part.shape, read) };
+      return read ? { ...part, shape: withReading(part.shape, read) } : part;
     },
   );
   const params: ShapeField = {
@@ -86,6 +114,13 @@ function shapeOf({ names, source }: PathPattern, wire: string, mapsBody: boolean
   return { kind: 'struct', wire, fields: [params, ...parts] };
 }
 
+/** A `where` may ask for the parts. They stay out of the shape itself, of which tapes hold a fingerprint. */
+function withParts(shape: Shape): Shape {
+  if (shape.kind !== 'struct') return shape;
+  const parts = openField('parts');
+  return { ...shape, fields: [...shape.fields, { ...parts, shape: withReading(parts.shape, readPartPatterns) }] };
+}
+
 /** Declares a type of request by its method and path, and maps it to a struct of your own. */
 export function route<
   Name extends string,
@@ -93,10 +128,11 @@ export function route<
   Struct extends object,
   Body = unknown,
   const Replies extends readonly HttpReply[] = [],
+  Raw extends boolean = false,
 >(
   name: Name,
   line: Line,
-  options: RouteOptions<Body, Replies> & Mapping<ParamsOf<Line>, Body, Struct>,
+  options: RouteOptions<Body, Replies, Raw> & Mapping<ParamsOf<Line>, BodyOf<Body, Raw>, Struct>,
 ): Route<Typed<Name, Struct>, Struct, HttpResponse | DraftOf<Replies[number]>>;
 /** Declares a type of request by its method and path: `route('CreatePull', 'POST /repos/:repo/pulls')`. */
 export function route<
@@ -104,19 +140,29 @@ export function route<
   Line extends RouteLine,
   Body = unknown,
   const Replies extends readonly HttpReply[] = [],
+  Raw extends boolean = false,
 >(
   name: Name,
   line: Line,
-  options?: RouteOptions<Body, Replies>,
+  options?: RouteOptions<Body, Replies, Raw>,
 ): Route<
-  Typed<Name, HttpRequest<ParamsOf<Line>, Body>>,
+  Typed<Name, HttpRequest<ParamsOf<Line>, BodyOf<Body, Raw>>>,
   Written<ParamsOf<Line>, Body>,
   HttpResponse | DraftOf<Replies[number]>
 >;
 export function route(name: string, line: string, options: object = {}): unknown {
   const checks = definitionChecks(`route ${checkTypeName('route', name)}`);
-  checks.keys(options, ['body', 'decode', 'encode', 'replies']);
-  const { replies = [], ...mapping } = options as Route['mapping'] & { replies?: HttpReply[] };
+  checks.keys(options, ['body', 'decode', 'encode', 'replies', 'raw', 'charset']);
+  const {
+    replies = [],
+    raw = false,
+    charset,
+    ...mapping
+  } = options as Route['mapping'] & RouteOptions<unknown, HttpReply[], boolean>;
+  checks.oneOf('raw', raw, [true, false]);
+  if (charset !== undefined && (typeof charset !== 'string' || !isCharset(plainCharset(charset)))) {
+    checks.fail(`charset must name a character set, such as 'shift_jis', got ${show(charset)}`);
+  }
   for (const [option, given] of Object.entries(mapping)) if (given !== undefined) checks.callable(option, given);
   if (mapping.encode && !mapping.decode) checks.fail('encode is the way back from decode, which is missing');
   if (!Array.isArray(replies) || !replies.every((reply) => reply?.mapping && !('method' in reply))) {
@@ -129,14 +175,17 @@ export function route(name: string, line: string, options: object = {}): unknown
   const pattern = new PathPattern(path, checks);
   const shape: Shape = mapping.decode
     ? { kind: 'unknown', wire: line }
-    : shapeOf(pattern, line, mapping.body !== undefined);
+    : shapeOf(pattern, line, mapping.body ? undefined : raw ? readRawBody : readBodyPattern);
   const stubHints = { answer: 'respond(200)', omit: ['headers'] };
   return declaredType(name, {
     method,
     path,
     pattern,
     mapping,
+    raw,
+    charset: charset && plainCharset(charset),
     shape,
+    whereShape: raw ? shape : withParts(shape),
     replies: [...replies, responseType],
     presentation: { stubHints },
   });

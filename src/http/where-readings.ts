@@ -80,3 +80,22 @@ export function readBodyPattern(pattern: unknown): unknown {
   if (!isUint8Array(pattern)) return readJson(pattern);
   return pattern.length > 0 ? pattern : undefined;
 }
+
+/** Text stands for its UTF-8 bytes. */
+export function readRawBody(pattern: unknown): Uint8Array {
+  if (typeof pattern === 'string') return Buffer.from(pattern);
+  if (isUint8Array(pattern)) return pattern;
+  throw mismatch('bytes, text or a function', pattern);
+}
+
+export function readPartPatterns(pattern: unknown): unknown {
+  if (pattern === undefined) return pattern;
+  if (!Array.isArray(pattern)) throw mismatch('a list of all parts, or a function', pattern);
+  const readField = (value: unknown, name: string): unknown => {
+    if (name === 'headers') return readHeaderPatterns(value);
+    if (name === 'body') return readRawBody(value);
+    if (['name', 'filename', 'text'].includes(name)) return value === undefined ? value : readText(value);
+    throw new FieldError('a part has name, filename, headers, body and text');
+  };
+  return readEach(pattern, (part) => readEach(asObject(part), readField));
+}

@@ -6,6 +6,7 @@ import { messageOf } from '../../base/wirefake-error.js';
 import { FieldError } from '../../codec/field-error.js';
 import { escapedJson } from '../../codec/json.js';
 import type { Limits } from '../../fake-server/core/options.js';
+import { charsetWithin, parameterOf, plainCharset, textReader, writeText } from './charset.js';
 import { formatForm, parseForm } from './form.js';
 import type { Headers } from './headers.js';
 import { formatJson, parseJson } from './json-text.js';
@@ -45,26 +46,9 @@ function kindOf(headers: Headers): 'json' | 'form' | 'text' | 'bytes' {
   return /^text\/|[/+](xml|x-ndjson|yaml|javascript|graphql)$/.test(type) ? 'text' : 'bytes';
 }
 
-function charsetOf(headers: Headers): string {
-  const name = /;\s*charset="?([^\s";]+)/i.exec(`${headers['content-type']}`)?.[1]?.toLowerCase() ?? 'utf-8';
-  return /^(iso-8859-1|latin1)$/.test(name) ? 'latin1' : name;
-}
-
-function readText(bytes: Buffer, charset: string): string {
-  // To TextDecoder, Latin-1 means windows-1252.
-  if (charset === 'latin1') return bytes.toString('latin1');
-  try {
-    return new TextDecoder(charset, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    throw new FieldError(`cannot be read as ${show(charset)} text`, { cause });
-  }
-}
-
-function writeText(text: string, headers: Headers): Buffer {
-  const charset = charsetOf(headers);
-  const bytes = Buffer.from(text, charset === 'latin1' ? 'latin1' : 'utf8');
-  if (charset === 'utf-8' || readText(bytes, charset) === text) return bytes;
-  throw new FieldError(`cannot be written in ${show(charset)}; give it as bytes`);
+export function declaredCharset(headers: Headers): string | undefined {
+  const name = parameterOf(headers['content-type'], 'charset');
+  return name ? plainCharset(name) : undefined;
 }
 
 /** A body with its content codings undone. It is synchronous, so that requests keep their order. */
@@ -88,21 +72,32 @@ export function pack(bytes: Buffer, headers: Headers): Buffer {
   return bytes.length === 0 ? bytes : codingsOf(headers).reduce((plain, { pack }) => pack(plain), bytes);
 }
 
-/** The value of an unpacked body, by its content type. An empty one is undefined. Throws FieldError. */
-export function readBody(bytes: Buffer, headers: Headers, { nesting }: BodyLimits): unknown {
+/** A form in one of these has its `&` and `=` as two or four bytes, if it was encoded as a whole. */
+const WIDE = /^(utf-?(16|32)|ucs)/;
+
+/**
+ * The value of an unpacked body, by its content type. An empty one is undefined. Text that names no character set is in
+ * `usual`. With none given it is UTF-8, though a form may not be. Throws FieldError.
+ */
+export function readBody(bytes: Buffer, headers: Headers, { nesting }: BodyLimits, usual: string | undefined): unknown {
   if (bytes.length === 0) return undefined;
   const kind = kindOf(headers);
   if (kind === 'bytes') return bytes;
-  const text = readText(bytes, charsetOf(headers));
-  if (kind === 'json') return parseJson(text, nesting);
-  return kind === 'form' ? parseForm(text) : text;
+  const declared = declaredCharset(headers);
+  if (kind === 'form') {
+    const whole = declared !== undefined && WIDE.test(declared) && bytes.includes(0);
+    if (whole) return parseForm(Buffer.from(textReader(declared)(bytes)).toString('latin1'), 'utf-8');
+    return parseForm(bytes.toString('latin1'), declared ?? usual);
+  }
+  if (kind === 'json') return parseJson(textReader(declared ?? usual ?? 'utf-8')(bytes), nesting);
+  return textReader(declared ?? charsetWithin(bytes) ?? usual ?? 'utf-8')(bytes);
 }
 
 /**
  * The bytes of a body, not yet packed. It adds a content type to `headers` if they have none. Text under a JSON
  * content type is `'a value'` to be quoted, or `'the body'` as it is. Throws FieldError.
  */
-export function writeBody(body: unknown, headers: Headers, textIs: 'a value' | 'the body'): Buffer {
+export function writeBody(body: unknown, headers: Headers, textIs: 'a value' | 'the body', usual = 'utf-8'): Buffer {
   if (body === undefined) return Buffer.alloc(0);
   if (isUint8Array(body)) {
     headers['content-type'] ??= 'application/octet-stream';
@@ -110,9 +105,15 @@ export function writeBody(body: unknown, headers: Headers, textIs: 'a value' | '
   }
   headers['content-type'] ??= typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/json';
   const kind = kindOf(headers);
-  if (typeof body === 'string' && (kind !== 'json' || textIs === 'the body')) return writeText(body, headers);
-  if (kind === 'form') return writeText(formatForm(body), headers);
+  const declared = declaredCharset(headers);
+  const charset = declared ?? usual;
+  if (typeof body === 'string' && (kind !== 'json' || textIs === 'the body')) {
+    // A request is read by its XML declaration, so it must be written by it.
+    const within = textIs === 'a value' ? charsetWithin(Buffer.from(body.slice(0, 200))) : undefined;
+    return writeText(body, declared ?? within ?? usual);
+  }
+  if (kind === 'form') return Buffer.from(formatForm(body, charset));
   const json = formatJson(body);
-  // Node can read the other character sets and not write them, but JSON can say everything in ASCII.
-  return writeText(['utf-8', 'latin1'].includes(charsetOf(headers)) ? json : escapedJson(json), headers);
+  // JSON can say everything in ASCII, whatever the set lacks.
+  return writeText(['utf-8', 'latin1'].includes(charset) ? json : escapedJson(json), charset);
 }

@@ -7,6 +7,9 @@ import { FieldError } from '../../codec/field-error.js';
 /** The bound where `limits.nesting` is not at hand: more than any real JSON nests, and well within the stack. */
 export const DEEPEST = 1000;
 
+/** The time to make or print a bigint grows faster than its digits. */
+const MOST_DIGITS = 10_000;
+
 const stringOrNumber = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** JSON, with a bigint for each whole number that a float would round. Throws FieldError. */
@@ -25,9 +28,11 @@ export function parseJson(text: string, nesting: number): unknown {
   if (!/\d{16}/.test(text)) return value;
   // JSON.parse on Node 20 does not show a reviver the digits, so they travel in a string with a mark.
   const mark = randomUUID();
-  const marked = text.replace(stringOrNumber, (token) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
-  );
+  const marked = text.replace(stringOrNumber, (token) => {
+    if (!/^-?\d+$/.test(token) || Number.isSafeInteger(Number(token))) return token;
+    if (token.length <= MOST_DIGITS) return `"${mark}${token}"`;
+    throw new FieldError(`has a whole number of more than ${MOST_DIGITS} digits`, { code: 'LIMIT_EXCEEDED' });
+  });
   return JSON.parse(marked, (_, inner) =>
     typeof inner === 'string' && inner.startsWith(mark) ? BigInt(inner.slice(mark.length)) : inner,
   );

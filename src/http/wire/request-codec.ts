@@ -1,11 +1,13 @@
+import { isUint8Array } from 'node:util/types';
 import { type Fields, isRecord, type Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { decodeError, encodeError, FieldError, within } from '../../codec/field-error.js';
 import type { HttpRequest, Route } from '../route.js';
-import { type BodyLimits, pack, readBody, unpack, writeBody } from './body.js';
+import { type BodyLimits, declaredCharset, pack, readBody, unpack, writeBody } from './body.js';
 import { formatForm, parseForm, unescaped } from './form.js';
 import { checkHeaders, type Headers } from './headers.js';
+import { type HttpPart, isMultipart, readParts } from './multipart.js';
 
 export interface RequestHead {
   readonly method: string;
@@ -54,17 +56,34 @@ export function requestBytes({ method, target, headers, bytes }: RawRequest, ver
   return Buffer.concat([Buffer.from(`${method} ${target} HTTP/${version}\r\n${lines.join('')}\r\n`, 'latin1'), bytes]);
 }
 
-function bodyOf({ $type, mapping }: Route, raw: RawRequest, limits: BodyLimits): [body: unknown, size: number] {
+function bodyOf(route: Route, raw: RawRequest, limits: BodyLimits): [body: unknown, size: number, parts?: HttpPart[]] {
+  const { $type, mapping, charset } = route;
+  const { headers } = raw;
   let { bytes } = raw;
   try {
-    bytes = unpack(bytes, raw.headers, limits);
-    const body = readBody(bytes, raw.headers, limits);
-    return [mapping.body ? mapping.body(body) : body, bytes.length];
+    if (route.raw) return [mapping.body ? mapping.body(bytes) : bytes, bytes.length];
+    bytes = unpack(bytes, headers, limits);
+    const body = readBody(bytes, headers, limits, charset);
+    const multipart = Buffer.isBuffer(body) && isMultipart(headers);
+    const parts = multipart ? readParts(bytes, headers, declaredCharset(headers) ?? charset) : undefined;
+    return [mapping.body ? mapping.body(body) : body, bytes.length, parts];
   } catch (thrown) {
     const { message, code, offset, cause } = within(thrown, undefined);
     const place = { field: 'body', code: code === 'BAD_FIELD' ? 'BAD_BODY' : code, offset, cause } as const;
     throw decodeError($type, new FieldError(message, place), bytes);
   }
+}
+
+function queryOf({ target, headers }: RequestHead, charset: string | undefined): Fields {
+  const likely = declaredCharset(headers);
+  return parseForm(/\?(.*)/s.exec(target)?.[1] ?? '', charset, likely === 'utf-8' ? undefined : likely);
+}
+
+/** The parts only repeat the body, so they are not enumerable: no tape holds them, and no copy has stale ones. */
+function withParts<Value extends object>(request: Value, parts: HttpPart[] | undefined): Value {
+  return parts
+    ? Object.defineProperty(request, 'parts', { value: parts, configurable: true, writable: true })
+    : request;
 }
 
 /** Reads a request that fits `route`. `weigh` is told the size of its body once unpacked. Throws WirefakeError. */
@@ -76,12 +95,13 @@ export function decodeRequest(
 ): Message {
   const { $type, pattern, mapping } = route;
   const params = pattern.match(pathOf(raw));
-  const [body, size] = bodyOf(route, raw, limits);
+  const [body, size, multipart] = bodyOf(route, raw, limits);
   weigh?.(size);
   try {
-    const query = inField('query', () => parseForm(/\?(.*)/s.exec(raw.target)?.[1] ?? ''));
+    const query = inField('query', () => queryOf(raw, route.charset));
     const parts = { params, query, headers: { ...raw.headers }, ...(body !== undefined && { body }) };
-    return asMessage($type, mapping.decode ? mapping.decode(parts as HttpRequest) : parts);
+    if (!mapping.decode) return withParts(asMessage($type, parts), multipart);
+    return asMessage($type, mapping.decode(withParts(parts, multipart) as HttpRequest));
   } catch (error) {
     throw decodeError($type, error, Buffer.from(raw.target, 'latin1'));
   }
@@ -103,10 +123,14 @@ export function encodeRequest(route: Route, { $type, ...fields }: Message): RawR
   }
   try {
     const parts = checkParts(mapping.encode ? mapping.encode(fields) : fields, ['params', 'query', 'headers', 'body']);
-    const query = inField('query', () => formatForm(parts.query ?? {}));
+    const query = inField('query', () => formatForm(parts.query ?? {}, route.charset));
     const target = `${pattern.fill(parts.params ?? {})}${query && `?${query}`}`;
     const headers = checkHeaders(parts.headers);
-    const bytes = inField('body', () => pack(writeBody(parts.body, headers, 'a value'), headers));
+    const bytes = inField('body', () => {
+      if (!route.raw) return pack(writeBody(parts.body, headers, 'a value', route.charset), headers);
+      const plain = writeBody(parts.body, headers, 'the body', route.charset);
+      return isUint8Array(parts.body) ? plain : pack(plain, headers);
+    });
     return { method, target, headers, bytes };
   } catch (error) {
     throw encodeError($type, error);

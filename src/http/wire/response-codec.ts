@@ -5,7 +5,7 @@ import { decodeError, encodeError, FieldError, within } from '../../codec/field-
 import type { HttpReply } from '../http-reply.js';
 import type { HttpResponse } from '../respond.js';
 import type { Route } from '../route.js';
-import { type BodyLimits, pack, readBody, unpack, writeBody } from './body.js';
+import { type BodyLimits, declaredCharset, pack, readBody, unpack, writeBody } from './body.js';
 import { checkHeaders, type Headers, hopByHop, without } from './headers.js';
 import { asMessage, checkParts, inField } from './request-codec.js';
 
@@ -53,10 +53,11 @@ export function encodeResponse(route: Route, { $type, ...fields }: Message): Raw
 /** A body that is not what its content type says stays bytes, since a real system may well send one. */
 function lenientBody(bytes: Buffer, headers: Headers, limits: BodyLimits): unknown {
   try {
-    const body = readBody(bytes, headers, limits);
+    const body = readBody(bytes, headers, limits, 'utf-8');
     if (typeof body !== 'string') return body;
     // Text is sent as it is, so it must give the same bytes again. A JSON string, with its quotes, does not.
-    return writeBody(body, headers, 'the body').equals(bytes) ? body : bytes;
+    // Text in other sets than these two stays bytes, as tapes have it.
+    return Buffer.from(body, declaredCharset(headers) === 'latin1' ? 'latin1' : 'utf8').equals(bytes) ? body : bytes;
   } catch (error) {
     if (within(error, undefined).code === 'LIMIT_EXCEEDED') throw error;
     return bytes;
