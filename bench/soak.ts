@@ -4,7 +4,7 @@ import net from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { beExpect, beStub, withFake } from 'wirefake';
 import { GetCapability } from '../examples/legacy/protocol.js';
-import { launch } from '../src/fake-server/api/start-fake.js';
+import { launch } from '../src/dev/launch.js';
 import { abuse } from './abuse.js';
 import { allow, capabilityProtocol } from './capability-protocol.js';
 import { Child } from './child.js';

@@ -7,7 +7,7 @@ import { httpProtocol, route } from 'wirefake/http';
 import { call, withInspector } from '../meta-test/dev/inspector/with-inspector.js';
 import { Log, logBytes, Ping, Pong, ping, pingBytes, pongBytes } from '../meta-test/support/ping.js';
 import { startInspector } from '../src/dev/inspector/start-inspector.js';
-import { launch } from '../src/fake-server/api/start-fake.js';
+import { launch } from '../src/dev/launch.js';
 import { hex } from '../test/support/raw-client.js';
 import { test } from '../test/support/test.js';
 import { launchBrowser, withPage } from './browser.js';
@@ -26,10 +26,10 @@ test('the empty page says where to connect, and takes the fake down and up', () 
     await shows(page, '#nothing', `Point your application at 127.0.0.1:${ctx.port}`);
     await press(page, 'Take down');
     await shows(page, '#nothing', 'The fake is down');
-    assert.equal(fake.hub.listener.up, false);
+    assert.equal(fake.listener.up, false);
     await press(page, 'Bring up');
     await shows(page, '#health', 'up');
-    assert.equal(fake.hub.listener.up, true);
+    assert.equal(fake.listener.up, true);
   }));
 
 test('exchanges appear live with their state, and can be filtered', () =>
@@ -266,7 +266,7 @@ test('it offers each of several fakes, and says when the inspector has gone', ()
     );
     await withPage(browser, url, async (page) => {
       await page.getByLabel('Fake', { exact: true }).selectOption('b');
-      await shows(page, '#address', other.hub.listener.address);
+      await shows(page, '#address', other.listener.address);
       await close();
       await shows(page, '#health', 'offline');
     }).finally(() => Promise.all([close(), other.close(false)]));

@@ -13,7 +13,7 @@ import {
   startFake,
   withFake,
 } from 'wirefake';
-import { launch } from '../../src/fake-server/api/start-fake.js';
+import { launch } from '../../src/dev/launch.js';
 import { RawClient } from '../../test/support/raw-client.js';
 import { caughtUp, seen } from '../../test/support/seen.js';
 import { test } from '../../test/support/test.js';

@@ -24,6 +24,7 @@ async function inFrontOf(server, body) {
 
 test('what no stub takes reaches a real server byte for byte, on one connection', async () => {
   const heard = [];
+  const packed = gzipSync('{"id":12345678901234567890}');
   const server = http.createServer(async (request, response) => {
     const { url, headers, socket } = request;
     heard.push([url, `${Buffer.concat(await request.toArray())}`, headers['accept-encoding'], socket.remotePort]);
@@ -33,7 +34,7 @@ test('what no stub takes reaches a real server byte for byte, on one connection'
       'content-encoding': 'gzip',
       'set-cookie': ['a', 'b'],
     });
-    response.end(gzipSync('{"id":12345678901234567890}'));
+    response.end(packed);
   });
   await inFrontOf(server, async (ctx) => {
     beStub(ctx, GetItem, respond(404));
@@ -43,9 +44,10 @@ test('what no stub takes reaches a real server byte for byte, on one connection'
     assert.equal((await send1(ctx, '/items/1', { agent })).status, 404);
     for (let turn = 0; turn < 2; turn++) {
       const { status, headers, text } = await send1(ctx, '/items?a=b+c&d', sent);
-      assert.deepEqual([status, headers['set-cookie'], text], [201, ['a', 'b'], '{"id":12345678901234567890}']);
+      assert.deepEqual([status, headers['set-cookie'], text], [201, ['a', 'b'], packed.toString('latin1')]);
+      assert.equal(headers['content-encoding'], 'gzip');
     }
-    const expected = ['/items?a=b+c&d', '{ "price": 1.50 }', 'gzip', heard[0][3]];
+    const expected = ['/items?a=b+c&d', '{ "price": 1.50 }', 'zstd, gzip', heard[0][3]];
     assert.deepEqual(heard, [expected, expected]);
   });
 });
@@ -194,11 +196,15 @@ test('the upstream accepts or refuses a handshake that has a route', () =>
     assert.equal(real.count(Join), 2);
   }));
 
-test('JSON in a character set that Node cannot write passes on with escapes', () => {
+test('JSON in a character set that Node cannot write gets escapes, once a function has changed it', () => {
   const server = http.createServer((_, response) => {
     response.setHeader('content-type', 'application/json; charset=iso-8859-2').end(Buffer.from('["\xb3"]', 'latin1'));
   });
-  return inFrontOf(server, async (ctx) => assert.equal((await send1(ctx, '/items/1')).text, '["\\u0142"]'));
+  return inFrontOf(server, async (ctx) => {
+    assert.equal((await send1(ctx, '/items/1')).text, '["\xb3"]');
+    beStub(ctx, GetItem, async (request, connection) => ({ ...(await connection.forward(request)), status: 201 }));
+    assert.equal((await send1(ctx, '/items/1')).text, '["\\u0142"]');
+  });
 });
 
 test.run();

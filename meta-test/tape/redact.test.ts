@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beStub, defineProtocol, field, framing, message, withFake } from 'wirefake';
-import { tcpTransport } from '../../src/fake-server/connections/framed-transport.js';
+import { framedServing } from '../../src/fake-server/connections/framed-transport.js';
 import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { test } from '../../test/support/test.js';
 import { entriesOf, timeout, withTapePath, withUpstream } from './rig.js';
@@ -161,7 +161,7 @@ test('an echo that the upstream left out is not added, live or in replay', () =>
 test('where a transport says that a field is secret in part, the rest stays, and a check follows the session', () =>
   withTapePath(async (tape) => {
     const split = (_, text) => text.split(/(?<==)([^;]+)/);
-    const protocol = { ...loose, transport: { ...tcpTransport, tapeFields: { redact: ['jar', 'set'], split } } };
+    const protocol = { ...loose, transport: { ...framedServing, tapeFields: { redact: ['jar', 'set'], split } } };
     const serve = (real, sid) =>
       beStub(real, In, ({ jar }) =>
         Out(jar ? { seen: jar.slice(-sid.length), ok: jar.endsWith(sid) } : { set: ['theme=dark', `sid=${sid}`] }),

@@ -11,7 +11,7 @@ import {
   startFake,
   withFake,
 } from 'wirefake';
-import { launch } from '../../src/fake-server/api/start-fake.js';
+import { launch } from '../../src/dev/launch.js';
 import { hex, RawClient } from '../../test/support/raw-client.js';
 import { seen } from '../../test/support/seen.js';
 import { test } from '../../test/support/test.js';
@@ -217,8 +217,8 @@ const failures = {
   'refused the connection \\(ECONNREFUSED\\)': (real) => real.goDown(),
   'reset the connection before it answered Ping': (real) => beStub(real, Ping, fault.reset()),
   'closed the connection before it answered Ping': (real) => beStub(real, Ping, fault.close()),
-  'sent what cannot be read before it answered Ping\nUnknown message': (real) =>
-    beStub(real, Ping, fault.raw(hex('01 55'))),
+  'sent what cannot be read before it answered Ping\nCannot decode Pong': (real) =>
+    beStub(real, Ping, fault.raw(hex('02 81 01'))),
   'sent what cannot be read before it answered Ping\nThe peer closed in the middle': (real) =>
     beStub(real, Ping, fault.truncate(pong(1), 2)),
 };

@@ -63,3 +63,10 @@ export function definitionChecks(owner: string): Checks {
 export function argumentChecks(owner: string): Checks {
   return new Checks(owner, 'BAD_ARGUMENT');
 }
+
+/** The checked `timeout` of a call that has no other option. */
+export function timeoutOption(caller: string, options: { timeout?: number | undefined }): number | undefined {
+  const checks = argumentChecks(caller);
+  checks.keys(options, ['timeout']);
+  return options.timeout === undefined ? undefined : checks.milliseconds('timeout', options.timeout);
+}

@@ -23,6 +23,7 @@ export type ErrorCode =
   | 'JOURNAL_INCOMPLETE'
   | 'PORT_IN_USE'
   | 'CANNOT_LISTEN'
+  | 'CANNOT_DIAL'
   | 'TLS_FAILED'
   | 'TIMED_OUT'
   | 'CONNECTION_CLOSED'

@@ -1,40 +1,48 @@
 import { after, clearTimeout, type Timer } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
-import { printable } from '../base/show.js';
-import { messageOf, WirefakeError } from '../base/wirefake-error.js';
+import { WirefakeError } from '../base/wirefake-error.js';
 import { DEFAULT_FRAME_LIMIT } from '../codec/framing/frame-reader.js';
-import { tcpTransport } from '../fake-server/connections/framed-transport.js';
-import type { Link } from '../fake-server/connections/link.js';
-import type { CarriedProtocol } from '../fake-server/connections/transport.js';
 import { type Address, showAddress } from '../transport/address.js';
-import type { Line } from './line.js';
+import { FramedLine } from './framed-line.js';
+import { type DialledProtocol, isAnswered, type Line, type Passing } from './line.js';
+import { describeFailure } from './server-failure.js';
+
+/** How long an optional reply is waited for while something else waits for the outcome. */
+const HURRIED_MS = 250;
 
 export interface ClientOptions {
   /** Read afresh for each message, so it may be a getter. */
-  readonly protocol: CarriedProtocol;
+  readonly protocol: DialledProtocol;
   readonly address: Address;
   /** Milliseconds to connect, and for each reply. */
   readonly timeout: number;
-  readonly frameBytes?: number;
-  readonly link?: Link;
+  readonly frameBytes?: number | undefined;
+  readonly passing?: Passing;
   /** What errors call the server, before its address. Default `'The server'`. */
   readonly role?: string;
   /** A request has been written. */
   onSent?(request: Message): void;
   /** Every message, in the order of the wire. A reply comes with the request that it answers, and a push with none. */
   onMessage?(message: Message, request: Message | undefined): void;
+  /** The server has rightly left a request unanswered. */
+  onPassedOver?(request: Message): void;
   /** The server has closed, or has failed with `error`. Not called after `end()` or `destroy()`. */
   onClose?(error: WirefakeError | undefined): void;
 }
 
+/** Who will see a request's reply: the caller, a recorder but no function, or only a client behind a proxy. */
+export type Audience = 'caller' | 'recorder' | 'none';
+
 interface Waiter {
-  readonly timer: Timer;
-  readonly body: Buffer | undefined;
+  timer: Timer;
+  hurried?: boolean;
+  readonly answered: ReturnType<typeof isAnswered>;
+  readonly audience: Audience;
   resolve(reply: Message | undefined): void;
   reject(error: unknown): void;
 }
 
-/** One connection to a server, over any transport. It dials at once. Every failure of the server is UPSTREAM_FAILED. */
+/** One connection to a server, as frames or as HTTP. It dials at once. Every failure of the server is UPSTREAM_FAILED. */
 export class Client {
   /** Resolves once connected. It need not be awaited. */
   readonly opened: Promise<void>;
@@ -44,8 +52,14 @@ export class Client {
   readonly #abort = new AbortController();
   readonly #waiters = new Map<Message, Waiter>();
   #line: Line | undefined;
+  /** What is to be done once connected. */
+  readonly #early: ((line: Line) => void)[] = [];
   #failure: WirefakeError | undefined;
   #ending = false;
+  /** Which side has closed while the other goes on. */
+  #halfClosed: 'ours' | 'theirs' | undefined;
+  /** Whether all requests so far were those of a client behind a proxy. */
+  #onlyPassed = true;
   /** The deadline to connect, and later the one to close. */
   #timer: Timer;
 
@@ -62,7 +76,7 @@ export class Client {
 
   /** Whether a further request needs a new connection. */
   get spent(): boolean {
-    return this.#ending || this.#abort.signal.aborted || this.#line?.spent === true;
+    return this.#ending || this.#abort.signal.aborted || this.#halfClosed !== undefined || this.#line?.spent === true;
   }
 
   /** Whether a request waits, and so will be told of a failure. */
@@ -70,16 +84,49 @@ export class Client {
     return this.#waiters.size > 0;
   }
 
-  /** Sends a request and gives its first reply, or undefined once a one-way request is written. */
-  request(request: Message, body?: Buffer): Promise<Message | undefined> {
-    const { timeout } = this.#options;
+  /** Sends a request and gives its first reply; or undefined, once it is clear that rightly none will come. */
+  request(request: Message, audience: Audience = 'caller'): Promise<Message | undefined> {
+    const { timeout, protocol } = this.#options;
     return new Promise((resolve, reject) => {
       if (this.spent) throw this.#failure ?? this.#error(`had closed the connection before ${request.$type} was sent`);
       // Requests are told apart by identity, and a caller may send one object twice.
       const own = this.#waiters.has(request) ? { ...request } : request;
-      const timer = after(timeout, () => this.#fail(`sent no reply to ${request.$type} in ${timeout} ms`));
-      this.#waiters.set(own, { resolve, reject, timer, body });
-      if (this.#line) this.#send(this.#line, own);
+      this.#onlyPassed &&= audience !== 'caller';
+      const answered = isAnswered(protocol, request);
+      const timer = after(timeout, () => {
+        if (this.#line && answered === 'maybe') this.#passOver(own);
+        else this.#fail(`sent no reply to ${request.$type} in ${timeout} ms`);
+      });
+      this.#waiters.set(own, { resolve, reject, timer, answered, audience });
+      this.#whenOpen((line) => this.#send(line, own));
+    });
+  }
+
+  /** Sends bytes that belong to no message; or a request that comes after the server has closed its side. */
+  tell(what: Buffer | Message): void {
+    this.#whenOpen((line) => (Buffer.isBuffer(what) ? line.between?.(what) : line.send(what, true)));
+  }
+
+  /** Something waits for the outcome of the requests so far, so those whose reply is optional get little more time. */
+  hurry(): void {
+    this.#whenOpen(() => {
+      for (const [request, waiter] of this.#waiters) {
+        if (waiter.answered !== 'maybe' || waiter.hurried || waiter.audience === 'caller') continue;
+        clearTimeout(waiter.timer);
+        waiter.hurried = true;
+        waiter.timer = after(Math.min(HURRIED_MS, this.#options.timeout), () => this.#passOver(request));
+      }
+    });
+  }
+
+  /** Closes our side after what was sent, and reads on until the server closes or is silent for the timeout. */
+  halfClose(): void {
+    if (this.#halfClosed === 'theirs') return void this.end();
+    this.#whenOpen((line) => {
+      if (!line.halfClose) return void this.end();
+      this.#halfClosed = 'ours';
+      this.#timer = after(this.#options.timeout, () => this.waiting || this.#finish(undefined));
+      line.halfClose();
     });
   }
 
@@ -89,6 +136,7 @@ export class Client {
     void this.finished.then(() => clearTimeout(timer));
     if (!this.#ending) {
       this.#ending = true;
+      this.hurry();
       this.#endIfIdle();
     }
     return this.finished;
@@ -100,51 +148,71 @@ export class Client {
     this.#finish(new WirefakeError('STOPPED', `The connection to ${showAddress(this.#options.address)} was given up`));
   }
 
+  #whenOpen(action: (line: Line) => void): void {
+    if (this.#abort.signal.aborted) return;
+    if (this.#line) action(this.#line);
+    else this.#early.push(action);
+  }
+
   async #dial(): Promise<void> {
     const options = this.#options;
-    const { address, timeout, frameBytes = DEFAULT_FRAME_LIMIT } = options;
+    const { address, timeout, passing, frameBytes = DEFAULT_FRAME_LIMIT } = options;
     const { signal } = this.#abort;
-    let line: Line;
     try {
-      line = await (options.protocol.transport ?? tcpTransport).dial({
+      const line = await (options.protocol.transport ?? FramedLine).dial({
         get protocol() {
           return options.protocol;
         },
         address,
-        link: options.link,
+        passing,
         timeout,
         frameBytes,
         signal,
         received: (message, request) => this.#received(message, request),
+        skipped: (request) => this.#skipped(request),
+        ended: () => this.#ended(),
         closed: (error) => this.#closed(error),
       });
+      if (signal.aborted) return;
+      clearTimeout(this.#timer);
+      // Only now, so that the last of them cannot close the line before the others are sent.
+      for (let action = this.#early.shift(); action; action = this.#early.shift()) action(line);
+      this.#line = line;
+      this.#endIfIdle();
     } catch (error) {
       this.#closed(error);
-      return;
     }
-    if (signal.aborted) return;
-    clearTimeout(this.#timer);
-    this.#line = line;
-    if (this.#waiters.size === 0) this.#endIfIdle();
-    else for (const request of [...this.#waiters.keys()]) this.#send(line, request);
   }
 
   #send(line: Line, request: Message): void {
+    const waiter = this.#waiters.get(request);
     try {
-      line.send(request, this.#waiters.get(request)?.body);
+      line.send(request, waiter?.audience === 'none');
     } catch (error) {
       this.#take(request)?.reject(error);
       return;
     }
     this.#options.onSent?.(request);
-    const type = this.#options.protocol.requests.find(({ $type }) => $type === request.$type);
-    if (!type?.replies.length) this.#take(request)?.resolve(undefined);
+    if (waiter?.answered === 'never') this.#take(request)?.resolve(undefined);
   }
 
   #received(message: Message, request: Message | undefined): void {
     if (this.#abort.signal.aborted) return;
+    if (this.#halfClosed === 'ours') this.#timer?.refresh();
     this.#options.onMessage?.(message, request);
     if (request) this.#take(request)?.resolve(message);
+  }
+
+  /** A proxy leaves it to its client to judge a missing reply. */
+  #skipped(request: Message): void {
+    const waiter = this.#waiters.get(request);
+    if (waiter && (waiter.answered === 'maybe' || waiter.audience !== 'caller')) this.#passOver(request);
+  }
+
+  #passOver(request: Message): void {
+    this.#line?.forget?.(request);
+    this.#options.onPassedOver?.(request);
+    this.#take(request)?.resolve(undefined);
   }
 
   #take(request: Message): Waiter | undefined {
@@ -155,24 +223,30 @@ export class Client {
   }
 
   #endIfIdle(): void {
-    if (!this.#ending || this.#waiters.size > 0 || !this.#line || this.#abort.signal.aborted) return;
+    if (!this.#ending || this.waiting || !this.#line || this.#abort.signal.aborted) return;
+    clearTimeout(this.#timer);
     this.#timer = after(this.#options.timeout, () => this.destroy());
     this.#line.end();
   }
 
+  /** A proxy's client may have more to say to a server that has closed only its own side. */
+  #ended(): void {
+    const staysOpen = this.#options.passing?.client && this.#onlyPassed;
+    if (!staysOpen || this.#halfClosed || this.#ending || this.waiting) return void this.#closed(undefined);
+    this.#halfClosed = 'theirs';
+    this.#options.onClose?.(undefined);
+  }
+
   #closed(cause: unknown): void {
-    const [waiting] = this.#waiters.keys();
-    const when = waiting && this.#line ? ` before it answered ${waiting.$type}` : '';
-    const code = (cause as { code?: unknown } | undefined)?.code;
-    if (cause === undefined && !waiting) this.#finish(undefined);
-    else if (cause === undefined) this.#fail(`closed the connection${when}`);
-    else if (code === 'ECONNREFUSED') this.#fail('refused the connection (ECONNREFUSED)', cause);
-    else if (code === 'ECONNRESET' || code === 'EPIPE') this.#fail(`reset the connection${when} (${code})`, cause);
-    else if (cause instanceof WirefakeError) this.#fail(`sent what cannot be read${when}\n${cause.message}`, cause);
-    else {
-      const reason = printable(messageOf(cause).trim() || String(code));
-      this.#fail(`${this.#line ? `failed${when}` : 'cannot be reached'}: ${reason}`, cause);
+    if (this.#abort.signal.aborted) return;
+    // Many servers take a half-close for the end, and drop what they owe.
+    for (const [request, { answered, audience }] of cause === undefined && this.#line ? this.#waiters : []) {
+      if (answered === 'maybe' || (this.#halfClosed && audience !== 'caller')) this.#passOver(request);
     }
+    const [waiting] = this.#waiters.keys();
+    const expected = cause === undefined || (this.#halfClosed && !(cause instanceof WirefakeError));
+    if (expected && !waiting) this.#finish(undefined);
+    else this.#fail(describeFailure(cause, this.#line !== undefined, waiting?.$type), cause);
   }
 
   #error(what: string, cause?: unknown): WirefakeError {
@@ -189,7 +263,7 @@ export class Client {
     this.#failure = failure;
     this.#abort.abort();
     clearTimeout(this.#timer);
-    if (!this.#ending) this.#options.onClose?.(failure);
+    if (!this.#ending && this.#halfClosed !== 'theirs') this.#options.onClose?.(failure);
     for (const request of this.#waiters.keys()) this.#take(request)?.reject(failure);
   }
 }

@@ -1,87 +1,110 @@
-import type { Socket } from 'node:net';
-import { isDeepStrictEqual } from 'node:util';
 import { after, clearTimeout, type Timer } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
-import { FrameReader } from '../codec/framing/frame-reader.js';
 import type { WireProtocol } from '../codec/protocol.js';
-import { openSocket } from '../transport/dial.js';
-import type { Dialler, Line } from './line.js';
+import { keepWire } from '../codec/wire.js';
+import { FramedSession } from '../session/framed-session.js';
+import type { Dialect, Side } from '../session/side.js';
+import { Slot } from '../session/slot.js';
+import type { Channel } from '../transport/channel.js';
+import { dial } from '../transport/dial.js';
+import { type Dialler, isAnswered, type Line } from './line.js';
 import { ReplySorter, type Sorted } from './reply-sorter.js';
 
 /** How long a `'per-request'` server that has replied may be silent before it is taken to leave the close to us. */
 const LINGER_MS = 500;
 
-/** The client's side of a framed protocol. */
-export class TcpLine implements Line {
+/** The client's side of a framed session. */
+export class FramedLine implements Line, Side {
+  readonly reads = 'replies';
   spent = false;
-  readonly #frames: FrameReader;
-  readonly #sorter = new ReplySorter();
+  readonly halfClose: (() => void) | undefined;
+  readonly #session: FramedSession;
+  readonly #sorter: ReplySorter;
   readonly #oneRequest: boolean;
   /** On a connection for one request, the answer is all the replies up to the close. Nothing can follow it. */
   readonly #held: Sorted[] = [];
   #linger: Timer;
+  #toldOfEnd = false;
 
-  static async dial(dialler: Dialler): Promise<TcpLine> {
-    return new TcpLine(await openSocket(dialler.address, dialler.signal), dialler);
+  static async dial(dialler: Dialler): Promise<FramedLine> {
+    const dialect = {
+      get protocol() {
+        return dialler.protocol as WireProtocol;
+      },
+    };
+    const { startsTls, framing } = dialect.protocol;
+    const setting = { signal: dialler.signal, startsPlain: startsTls, datagrams: framing.requests.datagrams };
+    return new FramedLine(await dial(dialler.address, setting), dialect, dialler);
   }
 
-  private constructor(
-    private readonly socket: Socket,
+  constructor(
+    private readonly channel: Channel,
+    private readonly dialect: Dialect,
     private readonly dialler: Dialler,
   ) {
-    const { framing, connection } = this.#protocol;
-    this.#frames = new FrameReader(framing.replies, dialler.frameBytes);
+    const { framing, connection } = dialect.protocol;
+    const { frameBytes, passing } = dialler;
     this.#oneRequest = connection === 'per-request' || framing.replies.endsStream === true;
-    socket.on('data', (chunk: Buffer) => {
-      this.#frames.push(chunk);
-      this.#read();
-    });
-    socket.on('end', () => {
-      this.#frames.end();
-      this.#read();
-      this.#close();
-    });
-    // Some servers end every finished exchange with an RST.
-    socket.on('error', (error) => this.#close(this.#held.length > 0 && !this.#frames.midFrame ? undefined : error));
-    socket.on('close', () => this.#close());
+    this.#sorter = new ReplySorter(dialler);
+    const limits = { frameBytes, timeout: Infinity, between: passing?.between };
+    this.#session = new FramedSession(channel, dialect, this, limits);
+    this.halfClose = channel.kind === 'stream' ? () => this.#session.outbox.end() : undefined;
   }
 
-  get #protocol(): WireProtocol {
-    return this.dialler.protocol as WireProtocol;
+  send(request: Message): void {
+    const { protocol } = this.dialect;
+    const answered = isAnswered(protocol, request);
+    this.#session.send(new Slot(), request, 'now');
+    if (answered !== 'never') this.#sorter.sent(request);
+    if (protocol.framing.requests.endsStream) this.#session.outbox.end();
+    this.spent = this.#oneRequest || this.#session.outbox.closed;
   }
 
-  send(request: Message, body?: Buffer): void {
-    const protocol = this.#protocol;
-    // Bytes that no field shows, such as filler, reach the server as the client wrote them.
-    const unaltered = body && isDeepStrictEqual({ ...protocol.decodeRequest(body) }, request);
-    this.socket.write(unaltered ? protocol.framing.requests.write(body) : protocol.encodeRequest(request));
-    if (protocol.types.get(request.$type)?.replies.length) this.#sorter.sent(request);
-    if (protocol.framing.requests.endsStream) this.socket.end();
-    this.spent = this.#oneRequest || this.socket.writableEnded;
+  between(bytes: Buffer): void {
+    this.#session.outbox.fill(new Slot(), bytes, bytes.length, 'now');
+  }
+
+  forget(request: Message): void {
+    this.#sorter.forget(request);
   }
 
   end(): void {
-    this.socket.destroySoon();
+    this.#session.outbox.end();
+    if (this.channel.kind === 'stream') this.channel.destroySoon();
   }
 
-  #read(): void {
-    try {
-      for (let body = this.#frames.next(); body; body = this.#frames.next()) {
-        const sorted = this.#sorter.sort(this.#protocol, body);
-        if (this.#oneRequest && sorted.request) this.#held.push(sorted);
-        else this.dialler.received(sorted.message, sorted.request);
-      }
-    } catch (error) {
-      this.#close(error);
-    }
+  received(body: Buffer, frame: Buffer | undefined): void {
+    const session = this.#session;
+    const sorted = this.#sorter.sort(this.dialect.protocol, session.phase, body);
+    if (frame) keepWire(sorted.message, { body, frame });
+    session.heard(sorted.message.$type);
+    if (this.#oneRequest && sorted.request) this.#held.push(sorted);
+    else this.dialler.received(sorted.message, sorted.request);
+  }
+
+  review(): void {
+    const { ended, midFrame, deaf } = this.#session;
     clearTimeout(this.#linger);
-    if (this.#held.length === 0 || this.#frames.midFrame) return;
-    this.#linger = after(Math.min(LINGER_MS, this.dialler.timeout / 4), () => this.#close());
+    if (deaf || this.#toldOfEnd) return;
+    if (ended && (this.#oneRequest || this.channel.kind !== 'stream')) {
+      // A WebSocket tells only as it closes whether that was in good order.
+      if (this.channel.kind === 'stream') this.closed(undefined);
+    } else if (ended) {
+      this.#toldOfEnd = true;
+      this.dialler.ended();
+    } else if (this.#held.length > 0 && !midFrame) {
+      this.#linger = after(Math.min(LINGER_MS, this.dialler.timeout / 4), () => this.closed(undefined));
+    }
   }
 
-  #close(error?: unknown): void {
+  failed(error: unknown): void {
     clearTimeout(this.#linger);
     for (const { message, request } of this.#held.splice(0)) this.dialler.received(message, request);
     this.dialler.closed(error);
+  }
+
+  closed(error: unknown): void {
+    // Some servers end every finished exchange with an RST.
+    this.failed(this.#held.length > 0 && !this.#session.midFrame ? undefined : error);
   }
 }

@@ -31,10 +31,15 @@ export class Conversation {
 
   /** A message as a whole frame of the present phase, with the counters that it leaves out filled in. */
   encode(protocol: WireProtocol, direction: Direction, message: Message): Buffer {
-    const type = protocol.stateful ? protocol.types.get(message.$type) : undefined;
-    if (!type?.counters?.length) return protocol.encodeIn(this.phaseIn(protocol), direction, message);
+    return protocol.encodeIn(this.phaseIn(protocol), direction, this.numbered(protocol, message));
+  }
+
+  /** The message with the counters that it leaves out filled in, which uses those numbers up. */
+  numbered(protocol: WireProtocol, message: Message): Message {
+    const type = protocol.stateful ? protocol.types.get(message?.$type) : undefined;
+    if (!type?.counters?.length) return message;
     this.#counters ??= new Counters();
-    return protocol.encodeIn(this.phaseIn(protocol), direction, this.#counters.fill(type, message));
+    return this.#counters.fill(type, message);
   }
 
   /** A copy that can be moved on with no effect on this one. */

@@ -101,3 +101,19 @@ export type Named<Types, Name> = [Exclude<Extract<Types, { $type: Name }>, { fal
 
 /** What calling a message type gives. */
 export type DraftOf<Type> = Type extends (...fields: never) => infer Draft ? Extract<Draft, Message> : never;
+
+/** The values that can be sent as requests of these types. */
+export type Callable<Types> = Types extends RequestType
+  ? [DraftOf<Types>] extends [never]
+    ? MessageOf<Types>
+    : DraftOf<Types>
+  : never;
+
+/** What answers the request that is called `Name`. */
+export type CallResult<Types, Name> = Types extends RequestType
+  ? Name extends Types['$type']
+    ? [ReplyOf<Types>] extends [never]
+      ? undefined
+      : ReplyOf<Types>
+    : never
+  : never;

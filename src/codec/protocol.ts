@@ -25,6 +25,11 @@ export interface Protocol<Request extends RequestType = RequestType, Push extend
   readonly '~push'?: Push;
 }
 
+export function isProtocol(value: unknown): value is Protocol {
+  const { requests, pushes } = (value ?? {}) as Protocol;
+  return Array.isArray(requests) && Array.isArray(pushes);
+}
+
 /** A stretch of a connection with messages of its own. Its framing and its pushes default to the protocol's. */
 export interface PhaseOptions {
   framing?: Framings;

@@ -1,11 +1,10 @@
 import type { Checks } from '../base/check-options.js';
 import type { RequestType } from './message-type.js';
-import type { Protocol } from './protocol.js';
 import { lazyTargets } from './shape.js';
 
 /** Every request, reply and push of a protocol, by name. With `checks`, two types of one name are refused. */
 export function typesOf(
-  { requests, pushes }: Pick<Protocol, 'requests' | 'pushes'>,
+  { requests, pushes }: Record<'requests' | 'pushes', readonly RequestType[]>,
   checks?: Checks,
 ): Map<string, RequestType> {
   const types = new Map<string, RequestType>();

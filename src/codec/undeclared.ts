@@ -1,4 +1,5 @@
 import type { Message } from '../base/message-value.js';
+import type { WirefakeError } from '../base/wirefake-error.js';
 import { asBytes } from './fields/bytes.js';
 import type { MessageCodec, RequestType } from './message-type.js';
 
@@ -15,6 +16,15 @@ export function undeclared(bytes: Buffer): Undeclared {
 
 export function isUndeclared(message: Message): message is Undeclared {
   return message.$type === NAME;
+}
+
+/**
+ * Whether the error from decoding `body` says that it is none of the declared messages. Any other error is that of a
+ * damaged one, and so is a frame that fits the constants of some message for as far as it goes.
+ */
+export function isUnknownMessage(error: unknown, body: Buffer): boolean {
+  const { code, offset = 0 } = error as WirefakeError;
+  return code === 'UNKNOWN_MESSAGE' && (offset < body.length || body.length === 0);
 }
 
 /** As a request it may get any reply or none. It may itself answer any request, or be a push. */

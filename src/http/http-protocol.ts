@@ -5,7 +5,7 @@ import { checkTypeName } from '../codec/declared-type.js';
 import type { DraftOf, RequestType } from '../codec/message-type.js';
 import type { Protocol } from '../codec/protocol.js';
 import { typesOf } from '../codec/types-of.js';
-import type { Transport } from '../fake-server/connections/transport.js';
+import type { CarriedProtocol } from '../fake-server/connections/transport.js';
 import { httpTransport } from './http-transport.js';
 import type { Route } from './route.js';
 import { Router } from './router.js';
@@ -15,7 +15,7 @@ import { Endpoint, type SocketOptions } from './websocket/endpoint.js';
 export interface HttpProtocol<Request extends RequestType = RequestType, Push extends Message = Message>
   extends Protocol<Request, Push> {
   /** @internal */
-  readonly transport: Transport;
+  readonly transport: NonNullable<CarriedProtocol['transport']>;
   /** @internal */
   readonly router: Router;
 }

@@ -4,11 +4,9 @@ import { printable, show } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import type { Protocol } from '../codec/protocol.js';
 import type { Answer } from '../match-server/answer.js';
-import type { HttpProtocol } from './http-protocol.js';
 import { byRank } from './path-pattern.js';
 import type { Route } from './route.js';
 import type { Endpoint } from './websocket/endpoint.js';
-import type { RawRequest } from './wire/request-codec.js';
 
 const COMPARED = 200;
 
@@ -37,8 +35,6 @@ function checkApart(places: readonly (readonly [key: string, name: string])[], c
 export class Router {
   readonly routes: readonly Route[];
   readonly endpoints: readonly Endpoint[];
-  /** The parts of each request by its `Responder.body`, which is what an upstream is handed. */
-  readonly originals = new WeakMap<Buffer, RawRequest>();
 
   constructor(
     private readonly name: string,
@@ -80,7 +76,7 @@ export class Router {
 
   /** Throws if a WebSocket that has this push could not send it. */
   checkPush(answer: Answer): void {
-    for (const endpoint of this.endpoints) if (endpoint.hears(answer)) endpoint.plan(answer);
+    for (const endpoint of this.endpoints) if (endpoint.hears(answer)) endpoint.check(answer);
   }
 
   /** The error for a request that fits nothing. `method` is `WebSocket` for a handshake. */
@@ -105,5 +101,5 @@ export class Router {
 }
 
 export function routerOf(protocol: Protocol): Router {
-  return (protocol as HttpProtocol).router;
+  return (protocol as Protocol & { readonly router: Router }).router;
 }

@@ -1,4 +1,4 @@
-import type { Message } from '../base/message-value.js';
+import { isMessage, type Message } from '../base/message-value.js';
 
 /** The answer that takes a request and sends nothing. */
 export const noReply: NoReply = Object.freeze({ $noReply: true });
@@ -27,4 +27,23 @@ export function isNoReply(value: unknown): value is NoReply {
 
 export function isFault(value: unknown): value is Fault<Message> {
   return typeof (value as Fault | undefined)?.$fault === 'string';
+}
+
+/** A message, a fault or `noReply` in an answer, with the faults that wrap it. */
+export interface AnswerPart {
+  readonly part: Message | Fault<Message> | NoReply;
+  readonly inside: readonly Fault<Message>[];
+}
+
+/** An answer as a flat list, in which a fault comes before what it acts on. This holds for its JSON too. */
+export function partsOf(answer: unknown, inside: AnswerPart['inside'] = []): AnswerPart[] {
+  if (Array.isArray(answer)) return answer.flatMap((part) => partsOf(part, inside));
+  if (typeof answer !== 'object' || answer === null) return [];
+  const own = { part: answer as AnswerPart['part'], inside };
+  return isFault(answer) ? [own, ...partsOf(answer.answer, [...inside, answer])] : [own];
+}
+
+/** The messages of an answer, in the order in which they are written. */
+export function messagesOf(answer: unknown): Message[] {
+  return partsOf(answer).flatMap(({ part }) => (isMessage(part) ? [part] : []));
 }

@@ -1,9 +1,16 @@
+import { argumentChecks } from '../base/check-options.js';
 import type { Answer } from './answer.js';
 import type { Exchange } from './exchange.js';
 import type { Archive } from './journal-page.js';
 import type { RuleSpec } from './rule.js';
 
 export const DEFAULT_TIMEOUT = 3000;
+
+export function timeoutFromEnvironment(): number {
+  const text = process.env.WIREFAKE_TIMEOUT?.trim();
+  if (!text) return DEFAULT_TIMEOUT;
+  return argumentChecks('WIREFAKE_TIMEOUT').milliseconds('the value', Number(text) >= 0 ? Number(text) : text);
+}
 
 /** Is told of each step of each request. */
 export interface Watcher {

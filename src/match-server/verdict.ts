@@ -124,6 +124,11 @@ export class Verdict {
     });
   }
 
+  /** Whether `grace` has anything to wait for. */
+  pending(): boolean {
+    return this.proceedings.busy() || this.unmet().some((rule) => this.#open.has(rule));
+  }
+
   unmet(): Rule[] {
     return [...this.#lapsed, ...this.#open].filter((rule) => rule.matched < rule.spec.min);
   }

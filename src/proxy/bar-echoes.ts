@@ -14,5 +14,5 @@ export function barEchoes({ requests }: Protocol, reply: Message, request: Messa
     (path) =>
       path.length === 1 && getField(reply, path[0] as string) === undefined && isEchoed(path, reply, request) === false,
   );
-  return { ...reply, ...Object.fromEntries(absent.map(([name]) => [name, null])) };
+  return Object.assign(reply, Object.fromEntries(absent.map(([name]) => [name, null])));
 }

@@ -1,44 +1,56 @@
+import { after, clearTimeout } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import { Client } from '../client/client.js';
-import type { Hub } from '../fake-server/core/hub.js';
+import { fault } from '../fake-server/answers/faults/index.js';
 import { noReply } from '../match-server/answer.js';
 import { type Address, showAddress } from '../transport/address.js';
 import { barEchoes } from './bar-echoes.js';
 import type { Asker, Relay } from './relay.js';
-import type { Source, Witness } from './source.js';
+import type { Source, SourceHost, Witness } from './source.js';
 
 /** How long a stop waits for the last one-way messages to leave. */
 const FLUSH_MS = 1000;
+/** A client that is silent for this long may be waiting for a greeting that the protocol does not declare. */
+const SILENCE_MS = 250;
+
+export interface UpstreamSetting {
+  readonly address: Address;
+  /** Milliseconds to connect, and for each reply. */
+  readonly timeout: number;
+  readonly frameBytes: number;
+  /** Whether a damaged reply of a declared type is an error. */
+  readonly strict: boolean;
+}
+
+/** One connection to the upstream. */
+interface Leg {
+  readonly client: Client;
+  /** It was opened on a guess, and nothing has passed yet, so it is no failure if it cannot be had. */
+  onSpec: boolean;
+  halfClosed: boolean;
+}
 
 /** Passes requests to the real system, over one connection for each client's. */
 export class Upstream implements Source {
   readonly name: string;
-  private hub!: Hub;
+  #host!: SourceHost;
   /** The connection that each relay uses now. */
-  readonly #current = new Map<Relay, Client>();
+  readonly #current = new Map<Relay, Leg>();
   readonly #all = new Set<Client>();
   readonly #askers = new WeakMap<Message, Asker>();
-  /** The bytes that each request came as. */
-  readonly #bodies = new WeakMap<Message, Buffer>();
   #calls: Promise<unknown> = Promise.resolve();
   #stopped = false;
 
   constructor(
-    private readonly address: Address,
-    private readonly timeout: number,
+    private readonly setting: UpstreamSetting,
     readonly recorder: Witness | undefined,
   ) {
-    this.name = `the upstream ${showAddress(address)}`;
+    this.name = `the upstream ${showAddress(setting.address)}`;
   }
 
-  attach(hub: Hub): void {
-    this.hub = hub;
-    hub.observers.add({
-      run: (event) => {
-        if (event.kind === 'request' && event.bytes) this.#bodies.set(event.request, event.bytes);
-      },
-    });
+  attach(host: SourceHost): void {
+    this.#host = host;
   }
 
   spoil(): void {
@@ -52,79 +64,117 @@ export class Upstream implements Source {
   async close(passed: boolean): Promise<void> {
     this.#stopped = true;
     await Promise.all([...this.#all].map((client) => (passed ? client.end(FLUSH_MS) : client.destroy())));
-    await this.recorder?.close(this.hub, passed);
+    await this.recorder?.close(this.#host, passed);
   }
 
   open(relay: Relay): void {
+    if (!relay.open) return;
+    const { pushes, requests } = this.#host.protocol;
+    this.#adopt(relay);
     // Only a greeting calls for a connection before there is a request to pass on.
-    if (this.hub.protocol.pushes.length > 0 && relay.link.open) this.#clientOf(relay);
-    relay.link.onClose(() => this.#hangUp(relay));
+    if (pushes.length > 0 || requests.length === 0) return void this.#legOf(relay);
+    const timer = after(SILENCE_MS, () => {
+      if (relay.open && !relay.link.known && !this.#current.has(relay)) this.#legOf(relay).onSpec = true;
+    });
+    relay.onClose(() => clearTimeout(timer));
   }
 
-  pass(given: Message, relay: Relay, asker: Asker): void {
-    // A copy, since a function may pass one object on twice.
-    const request = { ...given };
+  pass(request: Message, relay: Relay, asker: Asker): void {
     this.#askers.set(request, asker);
     const send = (): Client => {
-      if (this.#stopped)
+      if (this.#stopped) {
         throw new WirefakeError('STOPPED', `The fake was stopped before ${request.$type} was passed on`);
-      const client = this.#clientOf(relay);
-      client.request(request, this.#bodies.get(given)).then(
-        (reply) => reply ?? asker.resolve(noReply),
+      }
+      const leg = this.#legOf(relay);
+      const unseen = relay.link.id !== 0 && !asker.forwarded;
+      leg.onSpec = false;
+      leg.client.request(request, unseen ? (this.recorder ? 'recorder' : 'none') : 'caller').then(
+        (reply) => reply ?? this.#leaveUnanswered(asker),
         (error) => relay.fail(error, asker),
       );
-      return client;
+      return leg.client;
     };
     if (relay.link.id === 0) {
       // ctx.call has no connection of its own, and whether one can carry another request shows only once it is open.
       this.#calls = this.#calls.then(send).then(({ opened }) => opened.catch(() => {}), asker.reject);
       return;
     }
+    this.#adopt(relay);
     send();
-    if (!relay.link.open) this.#hangUp(relay);
+    if (!relay.open) this.#hangUp(relay);
+  }
+
+  #leaveUnanswered(asker: Asker): void {
+    asker.answered = true;
+    asker.resolve(noReply);
+  }
+
+  #adopt(relay: Relay): void {
+    if (relay.farEnd) return;
+    relay.onClose(() => this.#hangUp(relay));
+    relay.farEnd = {
+      tell: (what) => (relay.closed ? this.#current.get(relay) : this.#legOf(relay))?.client.tell(what),
+      hurry: () => this.#current.get(relay)?.client.hurry(),
+      halfClose: () => {
+        const leg = this.#current.get(relay);
+        if (!leg) return relay.close();
+        leg.halfClosed = true;
+        leg.client.halfClose();
+        void leg.client.finished.then(() => relay.close());
+      },
+    };
   }
 
   #hangUp(relay: Relay): void {
-    void this.#current.get(relay)?.end();
+    void this.#current.get(relay)?.client.end();
     this.#current.delete(relay);
   }
 
-  #clientOf(relay: Relay): Client {
+  #legOf(relay: Relay): Leg {
     const current = this.#current.get(relay);
-    if (current && !current.spent) return current;
-    void current?.end();
-    const { hub } = this;
-    const track = this.recorder?.connection(hub, relay.link.id === 0);
+    if (current && !current.client.spent) return current;
+    void current?.client.end();
+    const host = this.#host;
+    const { address, timeout, frameBytes, strict } = this.setting;
+    const track = this.recorder?.connection(host, relay.link.id === 0);
     const client: Client = new Client({
       get protocol() {
-        return hub.protocol;
+        return host.protocol;
       },
-      address: this.address,
-      timeout: this.timeout,
-      frameBytes: hub.limits.frameBytes,
-      link: relay.link,
+      address,
+      timeout,
+      frameBytes,
+      passing: { client: relay.link.service, strict, between: (bytes) => relay.send(fault.raw(bytes), false) },
       role: 'The upstream',
       onSent: (request) => track?.sent(request),
       onMessage: (received, request) => {
-        const message = request ? barEchoes(hub.protocol, received, request) : received;
-        track?.received(message, request);
+        const message = request ? barEchoes(host.protocol, received, request) : received;
         const asker = request && this.#askers.get(request);
+        leg.onSpec = false;
+        track?.received(message, request);
         if (asker) relay.reply(message, asker);
         else relay.push(message);
       },
+      onPassedOver: (request) => {
+        track?.passedOver(request);
+        this.#leaveUnanswered(this.#askers.get(request) as Asker);
+      },
       onClose: (error) => {
+        if (leg.onSpec) return;
         if (!error) {
-          track?.closed();
+          // A close that answers the client's own is not the server's doing.
+          if (!leg.halfClosed) track?.closed();
           relay.close();
         } else if (!client.waiting) relay.fail(error);
       },
     });
-    this.#current.set(relay, client);
+    const leg: Leg = { client, onSpec: false, halfClosed: false };
+    this.#current.set(relay, leg);
     this.#all.add(client);
     void client.finished.then(() => {
       this.#all.delete(client);
       track?.over();
     });
-    return client;
+    return leg;
   }
 }

@@ -5,8 +5,8 @@ import { messageOf, WirefakeError } from '../base/wirefake-error.js';
 import type { Protocol } from '../codec/protocol.js';
 import type { Fake } from '../fake-server/api/context-types.js';
 import type { FakeDefinition } from '../fake-server/api/define-fake.js';
-import { withFake } from '../fake-server/api/with-fake.js';
 import type { FakeOptions } from '../fake-server/core/options.js';
+import { withFake } from '../index.js';
 
 export interface FakeTestOptions extends FakeOptions {
   /** Milliseconds for the body of each test, since uvu has no limit of its own. Default 10000. */

@@ -1,14 +1,15 @@
 import { after, clearTimeout, type Timer } from '../base/clock.js';
+import type { Farewell } from '../transport/channel.js';
 import type { Step } from './steps.js';
 
-/** Where steps take effect: on one response, or on a whole connection. */
+/** Where steps take effect: on a place among the answers of a connection, an HTTP response, or a `ctx.call`. */
 export interface Stage {
   /** Nothing can be sent any more. */
   readonly gone: boolean;
-  /** If an earlier response is still on its way, calls `resume` after it and gives true. */
-  waitsForTurn?(resume: () => void): boolean;
+  /** Asked before each step but a wait. If an earlier answer must go first, it gives true, and calls `resume` later. */
+  waitsForTurn?(resume: () => void, step: Step | undefined): boolean;
   write(bytes: Buffer): void;
-  end(): void;
+  end(farewell: Farewell): void;
   reset(): void;
   hang(): void;
   /** The last step is done. */
@@ -16,8 +17,8 @@ export interface Stage {
   fail(error: unknown): void;
 }
 
-/** Plays the answers of one connection, each at its own pace. */
-export class Player {
+/** Runs the steps of the answers of one connection, each at its own pace. */
+export class StepRunner {
   readonly #timers = new Set<Timer>();
   #stopped = false;
 
@@ -25,9 +26,8 @@ export class Player {
     return this.#timers.size > 0;
   }
 
-  play(steps: Iterable<Step>, stage: Stage): void {
-    const iterator = steps[Symbol.iterator]();
-    this.#run(iterator.next().value, iterator, stage);
+  run(steps: Iterable<Step>, stage: Stage): void {
+    this.#go(steps[Symbol.iterator](), stage);
   }
 
   stop(): void {
@@ -36,22 +36,25 @@ export class Player {
     this.#timers.clear();
   }
 
-  #run(first: Step | undefined, rest: Iterator<Step>, stage: Stage): void {
+  /** `ahead` holds a step that was taken from `steps` and had to wait for its turn. */
+  #go(steps: Iterator<Step>, stage: Stage, ahead: (Step | undefined)[] = []): void {
     try {
-      for (let step = first; !this.#stopped && !stage.gone; step = rest.next().value) {
+      while (!this.#stopped && !stage.gone) {
+        const step: Step | undefined = ahead.length > 0 ? ahead.pop() : steps.next().value;
         if (step?.kind === 'wait') {
           const timer = after(step.ms, () => {
             this.#timers.delete(timer);
-            this.#run(rest.next().value, rest, stage);
+            this.#go(steps, stage);
           });
           this.#timers.add(timer);
           return;
         }
-        if (stage.waitsForTurn?.(() => this.#run(step, rest, stage))) return;
+        if (stage.waitsForTurn?.(() => this.#go(steps, stage, [step]), step)) return;
         if (step?.kind === 'act') step.run();
         else if (step?.kind === 'write') stage.write(step.bytes);
         else {
-          stage[step?.kind ?? 'done']?.();
+          if (step?.kind === 'end') stage.end(step);
+          else stage[step?.kind ?? 'done']?.();
           return;
         }
       }

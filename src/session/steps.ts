@@ -2,6 +2,7 @@ import { LONGEST_TIMER } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import { type Answer, type Fault, isFault, isNoReply } from '../match-server/answer.js';
+import type { Farewell } from '../transport/channel.js';
 
 /** One thing that happens on a connection. Every answer, however its faults nest, comes down to a row of these. */
 export type Step =
@@ -9,7 +10,8 @@ export type Step =
   | { readonly kind: 'wait'; readonly ms: number }
   /** Something of the transport's own that is not bytes, such as the head of an HTTP response. */
   | { readonly kind: 'act'; run(): void }
-  | { readonly kind: 'end' | 'reset' }
+  | ({ readonly kind: 'end' } & Farewell)
+  | { readonly kind: 'reset' }
   /** One that is a delay without end holds up no more than any other delay would. */
   | { readonly kind: 'hang'; readonly isDelay?: true };
 
@@ -29,6 +31,8 @@ export interface Planner {
   readonly transport?: string | undefined;
   /** If faults on bytes make no sense here, the reason. */
   readonly noBytes?: string | undefined;
+  /** Says why a fault makes no sense here, if it does not. */
+  refusal?(fault: string): string | undefined;
 }
 
 /** A wait that never ends is a hang, so that a client which leaves meanwhile counts as gone. */
@@ -52,5 +56,7 @@ export function planAnswer(answer: Answer | undefined, planner: Planner): Iterab
   if (fault.transport && planner.transport && fault.transport !== planner.transport) {
     throw new WirefakeError('UNSUPPORTED', `${fault.$fault} does not apply to a ${planner.transport} fake`);
   }
+  const refusal = planner.refusal?.(fault.$fault);
+  if (refusal) throw new WirefakeError('UNSUPPORTED', `fault.${fault.$fault} ${refusal}`);
   return fault.plan(planAnswer(fault.answer, planner));
 }

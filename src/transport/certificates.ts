@@ -1,7 +1,7 @@
 import net from 'node:net';
 import { performance } from 'node:perf_hooks';
 import selfsigned from 'selfsigned';
-import type { ClientTls } from '../fake-server/api/context-types.js';
+import type { ClientTls } from './address.js';
 
 type Options = NonNullable<Parameters<typeof selfsigned.generate>[1]>;
 

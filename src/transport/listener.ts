@@ -1,63 +1,93 @@
 import net, { type AddressInfo, type Socket } from 'node:net';
+import type { TlsOptions } from 'node:tls';
 import { WirefakeError } from '../base/wirefake-error.js';
-import type { ClientTls } from '../fake-server/api/context-types.js';
-import type { Hub } from '../fake-server/core/hub.js';
-import type { Secured } from './secure.js';
+import { type ClientTls, showAddress } from './address.js';
+import type { Channel } from './channel.js';
+import type { DatagramLimits } from './datagram-server.js';
+import { BACKLOG } from './in-flight.js';
+import type { Secured, SecureSetting } from './secure.js';
+import { type Handshake, SocketChannel } from './socket-channel.js';
 
-const BACKLOG = 8192;
+export interface ListenerSetting extends SecureSetting {
+  readonly port: number;
+  readonly path: string | undefined;
+  /** With false it never has a socket, and serves only to have a certificate. */
+  readonly listen: boolean;
+  readonly tls: boolean | (TlsOptions & { mutual?: boolean }) | undefined;
+  /** Connections start in plain text, and `tls` is for their `startTls`. */
+  readonly startsPlain: boolean;
+  /** Set to listen on UDP. */
+  readonly datagrams: DatagramLimits | undefined;
+  /** Keep-alive probes find clients that vanished without a word, which only a long-running fake meets. */
+  readonly keepAlive: boolean;
+  accept(channel: Channel): void;
+}
 
-/** `host:port`, with brackets around an IPv6 address. */
-export function showAddress(host: string, port: number): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+/** A socket that listens. */
+interface Bound {
+  readonly port: number;
+  /** Takes no new peer from now on, and resolves once the socket and all that came through it have closed. */
+  close(): Promise<unknown>;
 }
 
 /** The listening socket of a fake. It keeps its port when it is closed and opened again. */
 export class Listener {
   port: number;
-  #server: net.Server | undefined;
+  #bound: Bound | undefined;
   #secured: Secured | undefined;
-  /** Under TLS every TCP socket, because one that is in its handshake is not yet a link. */
-  readonly #secureSockets = new Set<Socket>();
+  /** Sockets in their first handshake, which are not yet channels. */
+  readonly #shaking = new Set<Socket>();
   /** Opening and closing take turns. */
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly hub: Hub) {
-    this.port = hub.settings.port;
+  constructor(private readonly setting: ListenerSetting) {
+    this.port = setting.port;
   }
 
   get up(): boolean {
-    return this.#server !== undefined;
+    return this.#bound !== undefined;
   }
 
   get clientTls(): ClientTls | undefined {
     return this.#secured?.client;
   }
 
+  /** The server's side of a TLS handshake, if there is a certificate. */
+  get handshake(): Handshake | undefined {
+    return this.#secured?.handshake;
+  }
+
   /** `127.0.0.1:7070`, or the path of a Unix socket. */
   get address(): string {
-    return this.hub.settings.path ?? showAddress(this.hub.settings.host, this.port);
+    return this.setting.path ?? showAddress({ host: this.setting.host, port: this.port });
   }
 
   open(): Promise<void> {
     return this.#inTurn(async () => {
-      const { hub } = this;
-      const { tls, listen } = hub.settings;
-      if (this.#server || listen === false) return;
-      if (tls) this.#secured ??= await (await import('./secure.js')).secure(tls === true ? {} : tls, hub);
-      this.#server = await this.#listen();
+      const { setting } = this;
+      const { tls, listen, startsPlain, datagrams, host } = setting;
+      if (startsPlain || (tls && listen)) {
+        this.#secured ??= await (await import('./secure.js')).secure(typeof tls === 'object' ? tls : {}, setting);
+      }
+      if (this.#bound || !listen) return;
+      try {
+        this.#bound = datagrams
+          ? await (await import('./datagram-server.js')).bindDatagrams({ host, port: this.port }, datagrams, setting)
+          : await this.#listen();
+      } catch (cause) {
+        throw this.#cannotListen(cause as NodeJS.ErrnoException);
+      }
+      this.port = this.#bound.port;
     });
   }
 
-  /** Stops listening, and then has `closeLinks` deal with the connections. */
-  close(closeLinks: () => Promise<void>): Promise<void> {
+  /** Stops listening, and then has `closeChannels` deal with the connections. */
+  close(closeChannels: () => Promise<void>): Promise<void> {
     return this.#inTurn(async () => {
-      const server = this.#server;
-      this.#server = undefined;
-      const closed = server && new Promise((resolve) => server.close(resolve));
-      await closeLinks();
-      for (const socket of this.#secureSockets) socket.destroy();
-      // A handshake may have finished in the meantime.
-      if (this.hub.links.open.size > 0) await closeLinks();
+      const closed = this.#bound?.close();
+      this.#bound = undefined;
+      for (const socket of this.#shaking) socket.destroy();
+      await closeChannels();
       await closed;
     });
   }
@@ -68,34 +98,36 @@ export class Listener {
     return done;
   }
 
-  #listen(): Promise<net.Server> {
-    const { hub } = this;
-    const { host, path, linked } = hub.settings;
-    const secured = this.#secured;
-    // Keep-alive probes find clients that vanished without a word, which only a long-running fake meets.
-    const options = { allowHalfOpen: true, noDelay: true, keepAlive: !linked, keepAliveInitialDelay: 30_000 };
-    const server = net.createServer(options, (socket) => {
-      if (!secured) return hub.links.accept(socket, socket);
-      this.#secureSockets.add(socket.on('close', () => this.#secureSockets.delete(socket)));
-      secured.accept(socket);
+  #listen(): Promise<Bound> {
+    const { host, path, keepAlive, inFlight, startsPlain, accept, fail } = this.setting;
+    const { handshake } = this;
+    const channelSetting = { inFlight, handshake, unix: path !== undefined };
+    const options = { allowHalfOpen: true, noDelay: true, keepAlive, keepAliveInitialDelay: 30_000 };
+    const server = net.createServer(options, (plain) => {
+      inFlight.accepted();
+      if (!handshake || startsPlain) return accept(new SocketChannel(plain, plain, channelSetting));
+      this.#shaking.add(plain.on('close', () => this.#shaking.delete(plain)));
+      handshake(plain, (secure) => {
+        this.#shaking.delete(plain);
+        accept(new SocketChannel(secure, plain, channelSetting));
+      });
     });
     return new Promise((resolve, reject) => {
-      server.on('error', (cause: NodeJS.ErrnoException) => {
-        const taken = cause.code === 'EADDRINUSE';
-        const advice = path ? 'Remove the file if no process uses it.' : 'Stop what holds it, or choose another port.';
-        const reason = taken ? `it is already in use (EADDRINUSE). ${advice}` : cause.message;
-        const error = new WirefakeError(
-          taken ? 'PORT_IN_USE' : 'CANNOT_LISTEN',
-          `Cannot listen on ${this.address}: ${reason}`,
-          { cause },
-        );
-        if (server.listening) hub.fail(error);
-        else reject(error);
-      });
+      server.on('error', (cause) => (server.listening ? fail(this.#cannotListen(cause)) : reject(cause)));
       server.listen({ ...(path === undefined ? { host, port: this.port } : { path }), backlog: BACKLOG }, () => {
-        if (path === undefined) this.port = (server.address() as AddressInfo).port;
-        resolve(server);
+        const port = path === undefined ? (server.address() as AddressInfo).port : this.port;
+        resolve({ port, close: () => new Promise((closed) => server.close(closed)) });
       });
     });
+  }
+
+  #cannotListen(cause: NodeJS.ErrnoException): WirefakeError {
+    const taken = cause.code === 'EADDRINUSE';
+    const advice = this.setting.path
+      ? 'Remove the file if no process uses it.'
+      : 'Stop what holds it, or choose another port.';
+    const reason = taken ? `it is already in use (EADDRINUSE). ${advice}` : cause.message;
+    const code = taken ? 'PORT_IN_USE' : 'CANNOT_LISTEN';
+    return new WirefakeError(code, `Cannot listen on ${this.address}: ${reason}`, { cause });
   }
 }

@@ -1,68 +1,86 @@
 import type { Socket } from 'node:net';
 import tls, { type TlsOptions } from 'node:tls';
 import { messageOf, WirefakeError } from '../base/wirefake-error.js';
-import type { ClientTls } from '../fake-server/api/context-types.js';
-import type { Hub } from '../fake-server/core/hub.js';
+import type { ClientTls } from './address.js';
+import type { InFlight } from './in-flight.js';
+import type { Handshake } from './socket-channel.js';
 
 /** OpenSSL's words for "these bytes are no TLS at all". */
 const notTls = /WRONG_VERSION_NUMBER|HTTP_REQUEST|HTTPS_PROXY_REQUEST|UNKNOWN_PROTOCOL|PACKET_LENGTH_TOO_LONG/;
 
-export interface Secured {
-  readonly client: ClientTls | undefined;
-  /** Does the handshake, and then hands the connection to the fake. */
-  accept(tcp: Socket): void;
+export interface SecureSetting {
+  readonly host: string;
+  readonly alpn: readonly string[] | undefined;
+  readonly inFlight: InFlight;
+  /** A handshake has failed. That may be just what the test is about. */
+  refused(note: string): void;
+  fail(error: unknown): void;
 }
 
-/** Puts TLS between the listener and the fake, with a generated certificate unless the user gave one. */
-export async function secure(given: TlsOptions & { mutual?: boolean }, hub: Hub): Promise<Secured> {
-  const { mutual = false, ...options } = given;
-  const own = options.cert ?? options.pfx ?? options.SNICallback;
-  if (own && mutual && !options.ca) {
-    throw new WirefakeError(
-      'BAD_ARGUMENT',
-      'startFake: mutual TLS with your own certificate needs the ca of the clients',
-    );
-  }
-  const made = own ? undefined : await (await import('./certificates.js')).generate(hub.settings.host, mutual);
-  let server: tls.Server;
-  try {
-    server = tls.createServer({
-      ALPNProtocols: hub.transport.alpn && [...hub.transport.alpn],
-      requestCert: mutual,
-      ...made?.server,
-      ...options,
-    });
-  } catch (cause) {
-    throw new WirefakeError('TLS_FAILED', `The TLS options cannot be used: ${messageOf(cause)}`, { cause });
-  }
+/** The server's side of TLS. */
+export interface Secured {
+  readonly client: ClientTls | undefined;
+  readonly handshake: Handshake;
+}
 
-  // A reset has to be sent on the TCP socket, and a TLS socket has no public way to it.
-  const beneath = new Map<string, Socket>();
-  const peerOf = (socket: Socket): string => `${socket.remoteAddress} ${socket.remotePort}`;
+function peerOf(socket: Socket): string {
+  return `${socket.remoteAddress} ${socket.remotePort}`;
+}
+
+/** A TLS socket has no public way to the socket beneath, so the two are paired by the address of their peer. */
+function handshaker(options: TlsOptions, { inFlight, refused, fail }: SecureSetting): Handshake {
+  const server = tls.createServer(options);
+  const begun = new Map<string, (secure: Socket) => void>();
   server.on('secureConnection', (socket) => {
     // Half-open only from here on: a client that leaves during the handshake must not be waited for.
     socket.allowHalfOpen = true;
-    hub.links.accept(socket, (socket.remotePort && beneath.get(peerOf(socket))) || socket);
+    const done = begun.get(peerOf(socket));
+    if (done) done(socket);
+    else socket.destroy();
   });
   server.on('tlsClientError', (cause: NodeJS.ErrnoException, socket) => {
     socket.destroy();
-    // A refused certificate may be just what the test is about, so it is only noted.
-    hub.links.refusal = `a TLS handshake failed: ${cause.code ?? cause.message}`;
+    refused(`a TLS handshake failed: ${cause.code ?? cause.message}`);
     if (!notTls.test(cause.code ?? '')) return;
-    hub.fail(
-      new WirefakeError('TLS_FAILED', `The fake speaks TLS, but a client sent something else (${cause.code})`, {
-        cause,
-      }),
-    );
+    const reason = `The fake speaks TLS, but a client sent something else (${cause.code})`;
+    fail(new WirefakeError('TLS_FAILED', reason, { cause }));
   });
-  return {
-    client: made?.client,
-    accept(tcp) {
-      const peer = peerOf(tcp);
-      beneath.set(peer, tcp);
-      tcp.on('error', () => {}).on('close', () => beneath.get(peer) === tcp && beneath.delete(peer));
-      tcp.allowHalfOpen = false;
-      server.emit('connection', tcp);
-    },
+  return (plain, done) => {
+    const peer = peerOf(plain);
+    const over = inFlight.handshake();
+    const finish = (secure: Socket): void => {
+      begun.delete(peer);
+      done(secure);
+      over();
+    };
+    begun.set(peer, finish);
+    plain.on('error', () => {});
+    plain.on('close', () => {
+      if (begun.get(peer) === finish) begun.delete(peer);
+      over();
+    });
+    plain.allowHalfOpen = false;
+    server.emit('connection', plain);
   };
+}
+
+/** Makes ready to serve TLS, with a generated certificate unless the user gave one. */
+export async function secure(given: TlsOptions & { mutual?: boolean }, setting: SecureSetting): Promise<Secured> {
+  const { mutual = false, ...own } = given;
+  const hasCertificate = own.cert ?? own.pfx ?? own.SNICallback;
+  if (hasCertificate && mutual && !own.ca) {
+    const reason = 'startFake: mutual TLS with your own certificate needs the ca of the clients';
+    throw new WirefakeError('BAD_ARGUMENT', reason);
+  }
+  const made = hasCertificate ? undefined : await (await import('./certificates.js')).generate(setting.host, mutual);
+  const options = { ALPNProtocols: setting.alpn && [...setting.alpn], requestCert: mutual, ...made?.server, ...own };
+  try {
+    const shared = handshaker(options, setting);
+    // The peers of a Unix socket have no address, so each gets a server of its own.
+    const handshake: Handshake = (plain, done) =>
+      (plain.remotePort ? shared : handshaker(options, setting))(plain, done);
+    return { client: made?.client, handshake };
+  } catch (cause) {
+    throw new WirefakeError('TLS_FAILED', `The TLS options cannot be used: ${messageOf(cause)}`, { cause });
+  }
 }

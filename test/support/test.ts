@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { suite } from 'uvu';
 
 // Generous, since a test may install packages on a busy machine. It is there to name a hang, not to time anything.
-const TIME_LIMIT_MS = 600_000;
+const TIME_LIMIT_MS = Number(process.env.TEST_LIMIT_MS) || 600_000;
 
 // Taken now, because some tests turn on fake timers.
 const { setTimeout, clearTimeout } = globalThis;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { beStub, fault } from 'wirefake';
 import { startInspector } from '../../../src/dev/inspector/start-inspector.js';
-import { launch } from '../../../src/fake-server/api/start-fake.js';
+import { launch } from '../../../src/dev/launch.js';
 import { hex, RawClient } from '../../../test/support/raw-client.js';
 import { seen } from '../../../test/support/seen.js';
 import { test } from '../../../test/support/test.js';
@@ -247,7 +247,7 @@ test('several fakes go by name, and a request that was parked before the inspect
   } finally {
     await Promise.all([close(), a.close(false), b.close(false)]);
   }
-  assert.equal(a.hub.observers.all.size, 0);
+  assert.equal(a.observers.all.size, 0);
 });
 
 test.run();

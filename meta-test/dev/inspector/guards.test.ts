@@ -16,7 +16,7 @@ test('it listens on loopback, and refuses to start elsewhere without a token', (
     assert.throws(() => new Guard('', 'secret'), /host must be/);
     await assert.rejects(start({ token: '' }), /token must be/);
     await assert.rejects(start({ port: Number(new URL(url).port) }), { code: 'PORT_IN_USE' });
-    assert.equal(fake.hub.observers.all.size, 1);
+    assert.equal(fake.observers.all.size, 1);
   }));
 
 test('a foreign Host or Origin gets 403, and changes nothing', () =>

@@ -1,7 +1,7 @@
 import http from 'node:http';
 import { defineFake } from 'wirefake';
 import { startInspector } from '../../../src/dev/inspector/start-inspector.js';
-import { launch } from '../../../src/fake-server/api/start-fake.js';
+import { launch } from '../../../src/dev/launch.js';
 import { RawClient } from '../../../test/support/raw-client.js';
 import { seen } from '../../../test/support/seen.js';
 import { ping } from '../../support/ping.js';

@@ -6,14 +6,19 @@ import type { WireProtocol } from '../../codec/protocol.js';
 import { sampleOf } from '../../codec/sample.js';
 import { type Shape, visibleFields } from '../../codec/shape.js';
 import { completeAnswer } from '../../fake-server/answers/contract.js';
-import type { Hub } from '../../fake-server/core/hub.js';
+import type { Parts } from '../../fake-server/core/parts.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Rule, RuleSpec } from '../../match-server/rule.js';
 import { fits } from '../../match-server/where.js';
 import { planAnswer } from '../../session/steps.js';
 import { partsOf } from './answer-json.js';
 
-function encode({ protocol, transport }: Hub, type: RequestType, answer: Answer, request: Message): void {
+function encode(
+  { spoken: { protocol, transport } }: Pick<Parts, 'spoken'>,
+  type: RequestType,
+  answer: Answer,
+  request: Message,
+): void {
   const complete = completeAnswer(answer, type.replies, request);
   const { encodeReply } = protocol as Partial<WireProtocol>;
   if (encodeReply)
@@ -28,7 +33,7 @@ function fullSample(shape: Shape): unknown {
 }
 
 /** Before any request has come, the echoes are made up. A failure that may be theirs is not the answer's fault. */
-function encodeUnasked(hub: Hub, type: RequestType, answer: Answer): void {
+function encodeUnasked(hub: Pick<Parts, 'spoken' | 'scopes'>, type: RequestType, answer: Answer): void {
   const request = { ...(fullSample(type.shape) as object), $type: type.$type };
   try {
     encode(hub, type, answer, request);
@@ -48,8 +53,8 @@ function encodeUnasked(hub: Hub, type: RequestType, answer: Answer): void {
  * Adds a rule whose responder is an answer, unless that answer cannot be sent. Left to the matcher, such a mistake
  * would cost a request its connection, where the caller should get a refusal.
  */
-export function addRule(hub: Hub, type: RequestType, spec: RuleSpec): Rule {
-  const { root } = hub;
+export function addRule(hub: Pick<Parts, 'spoken' | 'scopes'>, type: RequestType, spec: RuleSpec): Rule {
+  const { root } = hub.scopes;
   const { where = {}, max, scenario } = spec;
   const answer = spec.responder as Answer;
   const parked = [...root.parking.all].filter(

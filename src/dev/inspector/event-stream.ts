@@ -96,7 +96,7 @@ export class EventStream {
         .slice(0, MOST_RULES)
         .map((rule) => rules.view(rule)),
     );
-    const more = hub.root.book.all.size - stubs.length - expectations.length;
+    const more = hub.scopes.root.book.all.size - stubs.length - expectations.length;
     return { stubs, expectations: expectations as ExpectationView[], more };
   }
 

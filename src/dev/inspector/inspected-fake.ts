@@ -1,7 +1,6 @@
 import type { Checks } from '../../base/check-options.js';
 import type { Ticket } from '../../fake-server/answers/ticket.js';
 import type { Fake } from '../../fake-server/api/context-types.js';
-import type { Hub } from '../../fake-server/core/hub.js';
 import type { RunningFake } from '../../fake-server/core/running-fake.js';
 import type { Exchange } from '../../match-server/exchange.js';
 import type { MatchServer } from '../../match-server/match-server.js';
@@ -14,7 +13,7 @@ import { type Entry, Traffic } from './traffic.js';
 
 /** One fake, as the API sees and drives it. */
 export class InspectedFake {
-  readonly hub: Hub;
+  readonly hub: RunningFake;
   readonly ctx: Fake;
   readonly traffic: Traffic;
   readonly rules: Rules;
@@ -23,32 +22,32 @@ export class InspectedFake {
     readonly name: string,
     fake: RunningFake,
   ) {
-    this.hub = fake.hub;
+    this.hub = fake;
     this.ctx = fake.context();
-    this.traffic = new Traffic(fake.hub);
-    this.rules = new Rules(fake.hub);
+    this.traffic = new Traffic(fake);
+    this.rules = new Rules(fake);
   }
 
   status(): Status {
     const { hub } = this;
     return {
       name: this.name,
-      protocol: hub.protocol.name,
+      protocol: hub.spoken.protocol.name,
       address: hub.listener.address,
       up: hub.listener.up,
-      connections: hub.links.open.size,
-      parked: hub.matchServers().reduce((sum, { parking }) => sum + parking.all.size, 0),
+      connections: hub.links.size,
+      parked: hub.scopes.all().reduce((sum, { parking }) => sum + parking.all.size, 0),
       dropped: this.traffic.dropped,
-      types: [...hub.requestTypes.keys()],
+      types: [...hub.spoken.requestTypes.keys()],
     };
   }
 
   detail(id: number): ExchangeDetail {
     const entry = this.#entry(id);
-    const ticket = this.#waiting(entry)?.exchange.origin as Ticket | undefined;
+    const ticket = this.#waiting(entry)?.exchange.origin;
     return exchangeDetail(
       entry,
-      entry.request && this.hub.requestTypes.get(entry.request.$type),
+      entry.request && this.hub.spoken.requestTypes.get(entry.request.$type),
       ticket?.connection.open,
     );
   }
@@ -62,14 +61,14 @@ export class InspectedFake {
       throw new ApiError(409, 'NOT_PARKED', `Request ${id} is not parked: ${why}`);
     }
     const { server, exchange } = found;
-    const answer = answerFromJson(reply, this.hub.requestTypes.get(exchange.request.$type), checks);
+    const answer = answerFromJson(reply, this.hub.spoken.requestTypes.get(exchange.request.$type), checks);
     server.answer(exchange, answer, 'the inspector');
     return entry;
   }
 
   /** Unmet expectations get `ms` more, and then lapse as they do in a test. */
   async verify(ms: number): Promise<void> {
-    const { verdict } = this.hub.root;
+    const { verdict } = this.hub.scopes.root;
     await this.hub.catchUp();
     for (const rule of verdict.unmet()) verdict.startClock(rule, ms);
     await this.ctx.verify().catch((error) => Promise.reject(new Finding(error)));
@@ -92,8 +91,8 @@ export class InspectedFake {
     throw new ApiError(404, 'NOT_FOUND', `There is no request ${id}${dropped}`);
   }
 
-  #waiting({ arrival, state }: Entry): { server: MatchServer; exchange: Exchange } | undefined {
-    for (const server of isWaiting(state) ? this.hub.matchServers() : []) {
+  #waiting({ arrival, state }: Entry): { server: MatchServer<Ticket>; exchange: Exchange<Ticket> } | undefined {
+    for (const server of isWaiting(state) ? this.hub.scopes.all() : []) {
       for (const exchange of server.parking.all) if (exchange.id === arrival) return { server, exchange };
     }
     return undefined;

@@ -33,7 +33,7 @@ function wholeIn({ query, checks }: Call, name: string, fallback: number, most?:
 }
 
 function waitOf(call: Call): number {
-  const { timeout } = call.fake.hub;
+  const { timeout } = call.fake.hub.settings;
   return wholeIn(call, 'timeout', timeout === Infinity ? DEFAULT_TIMEOUT : timeout, LONGEST_WAIT);
 }
 
@@ -71,7 +71,7 @@ function ruleRoutes(kind: RuleKind): Record<string, Route> {
     [`DELETE ${path}/{id}`]: {
       run({ fake: { rules, hub }, id }) {
         const rule = rules.find(kind, id);
-        hub.root.remove(rule);
+        hub.scopes.root.remove(rule);
         return rules.view(rule);
       },
     },

@@ -5,7 +5,7 @@ import { show, showFields } from '../../base/show.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Match } from '../../fake-server/api/expectations.js';
 import { type RuleOptions, ruleSpec } from '../../fake-server/api/rule-spec.js';
-import type { Hub } from '../../fake-server/core/hub.js';
+import type { Parts } from '../../fake-server/core/parts.js';
 import { noReply } from '../../match-server/answer.js';
 import { describeUnmet } from '../../match-server/report.js';
 import type { Rule } from '../../match-server/rule.js';
@@ -26,8 +26,8 @@ interface Reference {
   result?: { match: object } | { error: unknown };
 }
 
-export function requestType(hub: Hub, name: unknown, checks: Checks): RequestType {
-  return hub.requestTypes.get(checks.oneOf('type', name, [...hub.requestTypes.keys()])) as RequestType;
+export function requestType(hub: Pick<Parts, 'spoken' | 'scopes'>, name: unknown, checks: Checks): RequestType {
+  return hub.spoken.requestTypes.get(checks.oneOf('type', name, [...hub.spoken.requestTypes.keys()])) as RequestType;
 }
 
 function stateOf({ matched, spec, waited, removed }: Rule): ExpectationView['state'] {
@@ -43,7 +43,7 @@ export class Rules {
   readonly #settled = new Recent<number>(KEPT, (id) => this.#references.delete(id));
   #serial = 0;
 
-  constructor(private readonly hub: Hub) {}
+  constructor(private readonly hub: Pick<Parts, 'spoken' | 'scopes'>) {}
 
   get dropped(): number {
     return this.#settled.dropped;
@@ -53,7 +53,7 @@ export class Rules {
     const { hub } = this;
     const expected = kind === 'expectation';
     checks.keys(body, ['type', 'where', 'reply', ...(expected ? ['times', 'after'] : ['priority']), 'scenario']);
-    if (hub.root.book.all.size >= MOST_LIVE) {
+    if (hub.scopes.root.book.all.size >= MOST_LIVE) {
       throw new ApiError(429, 'LIMIT_EXCEEDED', `The fake has ${MOST_LIVE} expectations and stubs; remove some`);
     }
     // Many languages write null for what they leave out.
@@ -69,7 +69,7 @@ export class Rules {
     };
     // Without a timeout, awaiting the reference starts no clock: each wait has its own.
     const options = { ...given, where: valueFromJson('where', given.where, type.shape, checks), timeout: Infinity };
-    const spec = ruleSpec(hub, base, type, options as RuleOptions, checks);
+    const spec = ruleSpec(hub.spoken, base, type, options as RuleOptions, checks);
     const rule = addRule(hub, type, spec);
     this.#serial = id;
     this.#ids.set(rule, id);
@@ -79,7 +79,7 @@ export class Rules {
 
   /** The rules that can still match, oldest first. */
   live(kind: RuleKind): Rule[] {
-    return [...this.hub.root.book.all].filter(({ expected }) => expected === (kind === 'expectation'));
+    return [...this.hub.scopes.root.book.all].filter(({ expected }) => expected === (kind === 'expectation'));
   }
 
   list(kind: RuleKind): Rule[] {
@@ -145,7 +145,7 @@ export class Rules {
   }
 
   #unmet(rule: Rule, ms: number): unknown {
-    const { root } = this.hub;
+    const { root } = this.hub.scopes;
     // The report takes the length of the wait from the rule.
     rule.waited = ms;
     const report = describeUnmet(rule, root.evidence());

@@ -3,10 +3,9 @@ import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { Json } from '../../codec/json.js';
 import type { Protocol } from '../../codec/protocol.js';
-import type { Ticket } from '../../fake-server/answers/ticket.js';
 import type { Connection } from '../../fake-server/connections/connection.js';
-import type { Hub } from '../../fake-server/core/hub.js';
 import type { FakeEvent } from '../../fake-server/core/observers.js';
+import type { Parts } from '../../fake-server/core/parts.js';
 import { isFault } from '../../match-server/answer.js';
 import { partsOf, shownAsJson } from './answer-json.js';
 import { errorView } from './api-error.js';
@@ -70,11 +69,11 @@ export class Traffic {
   #serial = 0;
   #protocol: Protocol;
 
-  constructor(private readonly hub: Hub) {
-    this.#protocol = hub.protocol;
-    for (const { id, request, origin, free } of hub.matchServers().flatMap(({ parking }) => [...parking.all])) {
-      const { connection, responder } = origin as Ticket;
-      this.#note({ kind: 'request', id, request, connection, bytes: responder.body });
+  constructor(private readonly hub: Pick<Parts, 'spoken' | 'scopes' | 'observers'>) {
+    this.#protocol = hub.spoken.protocol;
+    for (const { id, request, origin, free } of hub.scopes.all().flatMap(({ parking }) => [...parking.all])) {
+      const { connection, path } = origin as NonNullable<typeof origin>;
+      this.#note({ kind: 'request', id, request, connection, bytes: path.body });
       if (free) this.#note({ kind: 'parked', id, request, connection });
     }
     this.stop = hub.observers.add({ run: (event) => this.#note(event) });
@@ -86,7 +85,8 @@ export class Traffic {
 
   /** A reload reads the parked requests again, and tells no observer. */
   refresh(): void {
-    const { protocol, root } = this.hub;
+    const { protocol } = this.hub.spoken;
+    const { root } = this.hub.scopes;
     if (protocol === this.#protocol && root.parking.all.size === 0) return;
     this.#protocol = protocol;
     for (const { id, request } of root.parking.all) {
@@ -152,11 +152,11 @@ export class Traffic {
 
   #reread(entry: Entry, request: Message): void {
     entry.request = request;
-    entry.protocol = this.hub.protocol;
+    entry.protocol = this.hub.spoken.protocol;
   }
 
   #open(connection: Connection | undefined, bytes: Buffer | undefined): Entry {
-    const entry = new Entry(++this.#serial, connection?.id, this.hub.protocol);
+    const entry = new Entry(++this.#serial, connection?.id, this.hub.spoken.protocol);
     // A slice would keep its whole chunk alive.
     entry.bytes = bytes && Buffer.from(bytes);
     this.entries.set(entry.id, entry);

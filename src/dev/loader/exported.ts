@@ -1,8 +1,8 @@
 import { isRecord } from '../../base/message-value.js';
 import { printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import type { Protocol } from '../../codec/protocol.js';
-import { type FakeDefinition, isFakeDefinition, isProtocol } from '../../fake-server/api/define-fake.js';
+import { isProtocol, type Protocol } from '../../codec/protocol.js';
+import { type FakeDefinition, isFakeDefinition } from '../../fake-server/api/define-fake.js';
 import { UsageError } from '../usage-error.js';
 
 type Found<Value> = Map<string, Value>;

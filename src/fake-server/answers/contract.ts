@@ -3,6 +3,7 @@ import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { fillEchoes } from '../../codec/fields/echo.js';
 import type { RequestType } from '../../codec/message-type.js';
+import { isUndeclared } from '../../codec/undeclared.js';
 import { type Answer, isFault, isNoReply } from '../../match-server/answer.js';
 
 function wrongReply(given: unknown, allowed: readonly RequestType[], request: Message | undefined): WirefakeError {
@@ -27,6 +28,8 @@ export function completeAnswer(answer: Answer, allowed: readonly RequestType[], 
     for (const type of allowed) {
       if (type.$type === answer.$type) return request ? fillEchoes(type.echoes, answer, request) : answer;
     }
+    // What an upstream said in a frame that is not declared may answer anything.
+    if (isUndeclared(answer)) return answer;
   } else if (Array.isArray(answer)) return answer.map((part) => completeAnswer(part, allowed, request));
   else if (isNoReply(answer)) return answer;
   else if (isFault(answer) && 'plan' in answer) {

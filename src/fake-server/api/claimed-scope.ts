@@ -1,6 +1,5 @@
-import type { Ticket } from '../answers/ticket.js';
-import type { Claim, Hub } from '../core/hub.js';
-import { judge } from '../core/judge.js';
+import type { RunningFake } from '../core/running-fake.js';
+import type { Claim } from '../core/scopes.js';
 import { checkNoArguments, type Internals, ScopeContext } from './scope-context.js';
 
 /** A share of a fake: the requests that fit its claim go to a match server of its own. */
@@ -8,24 +7,25 @@ export class ClaimedScope extends ScopeContext {
   readonly #internals: Internals;
   #stopping: Promise<void> | undefined;
 
-  constructor(hub: Hub, claim: Claim, timeout: number | undefined) {
-    const server = hub.newMatchServer(timeout);
+  constructor(fake: RunningFake, claim: Claim, timeout: number | undefined) {
+    const { scopes } = fake;
+    const server = scopes.newMatchServer(timeout);
     const internals: Internals = {
-      hub,
+      fake,
       server,
       owner: {},
       get stopped() {
-        return !hub.scopes.has(server);
+        return !scopes.claims.has(server);
       },
       async abandon() {
-        hub.scopes.delete(server);
+        scopes.claims.delete(server);
         server.clear('stopped');
       },
     };
     super(internals);
     this.#internals = internals;
-    hub.root.handOver(({ request, origin }) => claim(request, (origin as Ticket).connection), server);
-    hub.scopes.set(server, claim);
+    scopes.root.handOver(({ request, origin }) => origin !== undefined && claim(request, origin.connection), server);
+    scopes.claims.set(server, claim);
   }
 
   stop(...given: unknown[]): Promise<void> {
@@ -35,9 +35,11 @@ export class ClaimedScope extends ScopeContext {
   }
 
   async #stop(): Promise<void> {
-    const { hub, server, abandon } = this.#internals;
-    const finding = await judge(hub, [server]);
-    await abandon();
-    if (finding) throw finding.error;
+    const { fake, server, abandon } = this.#internals;
+    try {
+      await fake.verify([server]);
+    } finally {
+      await abandon();
+    }
   }
 }

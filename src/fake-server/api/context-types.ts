@@ -1,9 +1,10 @@
 import type { Message } from '../../base/message-value.js';
-import type { DraftOf, MessageOf, Named, ReplyOf, RequestType } from '../../codec/message-type.js';
+import type { Callable, CallResult, MessageOf, Named, ReplyOf, RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Scenario } from '../../match-server/scenario.js';
 import type { Where } from '../../match-server/where.js';
+import type { Address, ClientTls } from '../../transport/address.js';
 import type { Connection } from '../connections/connection.js';
 import type { FakeEvent } from '../core/observers.js';
 
@@ -12,28 +13,6 @@ export type RequestsOf<Spoken extends Protocol> = Spoken['requests'][number];
 
 /** The messages that a protocol may send unasked. */
 export type PushOf<Spoken extends Protocol> = Exclude<Spoken['~push'], undefined>;
-
-type Callable<Types> = Types extends RequestType
-  ? [DraftOf<Types>] extends [never]
-    ? MessageOf<Types>
-    : DraftOf<Types>
-  : never;
-
-type CallResult<Types, Name> = Types extends RequestType
-  ? Name extends Types['$type']
-    ? [ReplyOf<Types>] extends [never]
-      ? undefined
-      : ReplyOf<Types>
-    : never
-  : never;
-
-/** What a client needs to trust a generated certificate. Spread it into the options of `tls.connect`. */
-export interface ClientTls {
-  readonly ca: string;
-  /** Under mutual TLS, a certificate and key that the fake accepts. */
-  readonly cert?: string;
-  readonly key?: string;
-}
 
 /** A request that the test has taken, to answer when it suits. */
 export interface TakenRequest<Type extends RequestType = RequestType, Push = Message> {
@@ -104,6 +83,8 @@ export interface Fake<Spoken extends Protocol = Protocol> extends Scope<Spoken> 
       | ((request: MessageOf<RequestsOf<Spoken>>, connection: Connection<PushOf<Spoken>>) => unknown),
     options?: { timeout?: number },
   ): Scope<Spoken>;
+  /** Opens a connection to an application that listens, and serves it like any other. */
+  dial(address: (Address & { timeout?: number }) | string): Promise<Connection<PushOf<Spoken>>>;
   /** Refuses new connections and resets the open ones. */
   goDown(): Promise<void>;
   /** Listens again on the same port. */

@@ -1,6 +1,6 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
-import type { Protocol } from '../../codec/protocol.js';
+import { isProtocol, type Protocol } from '../../codec/protocol.js';
 import type { FakeOptions } from '../core/options.js';
 import type { Fake } from './context-types.js';
 
@@ -14,11 +14,6 @@ export interface FakeDefinition<Spoken extends Protocol = Protocol> {
 
 export function isFakeDefinition(value: unknown): value is FakeDefinition {
   return (value as FakeDefinition | null | undefined)?.$fake === true;
-}
-
-export function isProtocol(value: unknown): value is Protocol {
-  const { requests, pushes } = (value ?? {}) as Protocol;
-  return Array.isArray(requests) && Array.isArray(pushes);
 }
 
 /** A fake in a file. `setup` runs at each start and reset. `options` are defaults that a caller may override. */

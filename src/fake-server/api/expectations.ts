@@ -10,7 +10,6 @@ import type { ScenarioStep } from '../../match-server/scenario.js';
 import type { Turns } from '../../match-server/sequence.js';
 import type { Where } from '../../match-server/where.js';
 import type { Connection } from '../connections/connection.js';
-import type { Hub } from '../core/hub.js';
 import type { PushOf, RequestsOf, Scope } from './context-types.js';
 import { type RuleOptions, ruleSpec, type Times } from './rule-spec.js';
 import { checkRunning, type Internals, internalsOf } from './scope-context.js';
@@ -91,19 +90,19 @@ export function beExpect<
 ): Promise<Match<MessageOf<Type>, Given, PushOf<Spoken>>> {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'beExpect');
-  const { hub, server, owner } = internals;
+  const { fake, server, owner } = internals;
   const checks = argumentChecks('beExpect');
   checkRunning(internals, 'beExpect');
   checks.noMore(surplus);
   checks.keys(options, ['where', 'times', 'timeout', 'after', 'scenario']);
-  const earlier = (options.after as { [ruleKey]?: { rule: Rule; hub: Hub } } | undefined)?.[ruleKey];
+  const earlier = (options.after as { [ruleKey]?: { rule: Rule; fake: object } } | undefined)?.[ruleKey];
   const after = earlier?.rule;
   if (options.after && !after) checks.fail(`after must be what another beExpect returned, got ${show(options.after)}`);
   // Each fake numbers its own requests.
-  if (earlier && earlier.hub !== hub) checks.fail('after must be an expectation of the same fake');
+  if (earlier && earlier.fake !== fake) checks.fail('after must be an expectation of the same fake');
   const base = { kind: 'expectation', responder: respond, site, owner, after } as const;
-  const rule = server.add(ruleSpec(hub, base, type, options as RuleOptions, checks));
-  return Object.defineProperty(rule.outcome as unknown as Promise<never>, ruleKey, { value: { rule, hub } });
+  const rule = server.add(ruleSpec(fake.spoken, base, type, options as RuleOptions, checks));
+  return Object.defineProperty(rule.outcome as unknown as Promise<never>, ruleKey, { value: { rule, fake } });
 }
 
 /** Answers any number of requests, and need not be used. Expectations come before stubs. */
@@ -116,13 +115,13 @@ export function beStub<Spoken extends Protocol, Type extends RequestsOf<Spoken>>
 ): Stub {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'beStub');
-  const { hub, server, owner } = internals;
+  const { fake, server, owner } = internals;
   const checks = argumentChecks('beStub');
   checkRunning(internals, 'beStub');
   checks.noMore(surplus);
   checks.keys(options, ['where', 'priority', 'timeout', 'scenario']);
   const base = { kind: 'stub', responder: respond, site, owner } as const;
-  return stubOf(internals, [server.add(ruleSpec(hub, base, type, options as RuleOptions, checks))]);
+  return stubOf(internals, [server.add(ruleSpec(fake.spoken, base, type, options as RuleOptions, checks))]);
 }
 
 /** A stub for every request of the protocol, by name. To leave one out is a compile error, unless it is a fallback. */
@@ -133,17 +132,17 @@ export function implement<Spoken extends Protocol>(
 ): Stub {
   const site = new CallSite();
   const internals = internalsOf(ctx, 'implement');
-  const { hub, server, owner } = internals;
+  const { fake, server, owner } = internals;
   const checks = argumentChecks('implement');
   checkRunning(internals, 'implement');
   checks.noMore(surplus);
-  checks.keys(handlers, [...hub.requestTypes.keys()]);
+  checks.keys(handlers, [...fake.spoken.requestTypes.keys()]);
   const given = handlers as Record<string, unknown>;
-  const specs = hub.protocol.requests.flatMap((type) => {
+  const specs = fake.spoken.protocol.requests.flatMap((type) => {
     const handler = given[type.$type] ?? type.fallback?.answer;
     if (handler === undefined && type.fallback) return [];
     if (handler === undefined) checks.fail(`${type.$type} has no handler`);
-    return ruleSpec(hub, { kind: 'stub', responder: handler, site, owner }, type, {}, checks);
+    return ruleSpec(fake.spoken, { kind: 'stub', responder: handler, site, owner }, type, {}, checks);
   });
   // Parked requests of different types then meet a stateful implementation in the order in which they came.
   const resume = server.matcher.pause();

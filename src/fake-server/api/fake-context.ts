@@ -1,11 +1,11 @@
-import { argumentChecks } from '../../base/check-options.js';
+import { argumentChecks, timeoutOption } from '../../base/check-options.js';
 import type { Answer } from '../../match-server/answer.js';
 import { holds } from '../../match-server/where.js';
+import type { Address } from '../../transport/address.js';
 import { completeAnswer } from '../answers/contract.js';
 import type { Connection } from '../connections/connection.js';
-import type { Hub } from '../core/hub.js';
+import { dialOut } from '../connections/dial-out.js';
 import type { FakeEvent } from '../core/observers.js';
-import { timeoutOption } from '../core/options.js';
 import type { RunningFake } from '../core/running-fake.js';
 import { ClaimedScope } from './claimed-scope.js';
 import { checkNoArguments, checkRunning, type Internals, ScopeContext } from './scope-context.js';
@@ -18,8 +18,8 @@ export class FakeContext extends ScopeContext {
 
   constructor(fake: RunningFake, owner: Internals['owner']) {
     const internals: Internals = {
-      hub: fake.hub,
-      server: fake.hub.root,
+      fake,
+      server: fake.scopes.root,
       owner,
       get stopped() {
         return fake.stopped;
@@ -32,58 +32,69 @@ export class FakeContext extends ScopeContext {
   }
 
   get connections(): Connection[] {
-    return [...this.#fake.hub.links.open].filter(({ open }) => open);
+    return this.#fake.links.open.filter(({ open }) => open);
   }
 
   onConnect(handler: (connection: Connection) => unknown, ...surplus: unknown[]): () => void {
     argumentChecks('ctx.onConnect').callable('the handler', handler);
-    return this.#hub('ctx.onConnect', surplus).links.onConnect({ run: handler, owner: this.#internals.owner });
+    const { greeter, links } = this.#running('ctx.onConnect', surplus);
+    return greeter.onConnect({ run: handler, owner: this.#internals.owner }, links.open);
   }
 
   nextConnection(options: { timeout?: number } = {}, ...surplus: unknown[]): Promise<Connection> {
-    return this.#hub('ctx.nextConnection', surplus).links.next(timeoutOption('ctx.nextConnection', options));
+    return this.#running('ctx.nextConnection', surplus).greeter.next(timeoutOption('ctx.nextConnection', options));
   }
 
   broadcast(answer: Answer, ...surplus: unknown[]): number {
     argumentChecks('ctx.broadcast').noMore(surplus);
     // A wrong push is an error even while nobody is connected.
     completeAnswer(answer, this.protocol.pushes, undefined);
-    const listening = [...this.#fake.hub.links.open].filter(({ session }) => session?.hears?.(answer) !== false);
+    const listening = this.#fake.links.open.filter(({ service }) => service?.hears?.(answer) !== false);
     return listening.filter((link) => link.send(answer)).length;
   }
 
   observe(observer: (event: FakeEvent) => unknown, ...surplus: unknown[]): () => void {
     argumentChecks('ctx.observe').callable('the observer', observer);
-    return this.#hub('ctx.observe', surplus).observers.add({ run: observer, owner: this.#internals.owner });
+    return this.#running('ctx.observe', surplus).observers.add({ run: observer, owner: this.#internals.owner });
   }
 
   scope(claim: object, options: { timeout?: number } = {}, ...surplus: unknown[]): ClaimedScope {
-    const hub = this.#hub('ctx.scope', surplus);
+    const fake = this.#running('ctx.scope', surplus);
     const timeout = timeoutOption('ctx.scope', options);
-    if (typeof claim === 'function') return new ClaimedScope(hub, (...given) => holds(claim(...given)), timeout);
-    const claims = whereOfAny(claim, hub.protocol, hub.limits.nesting, argumentChecks('ctx.scope'), 'the claim');
-    return new ClaimedScope(hub, claims, timeout);
+    if (typeof claim === 'function') return new ClaimedScope(fake, (...given) => holds(claim(...given)), timeout);
+    const claims = whereOfAny(
+      claim,
+      fake.spoken.protocol,
+      fake.spoken.limits.nesting,
+      argumentChecks('ctx.scope'),
+      'the claim',
+    );
+    return new ClaimedScope(fake, claims, timeout);
+  }
+
+  async dial(address: Address | string, ...surplus: unknown[]): Promise<Connection> {
+    return dialOut(address, this.#running('ctx.dial', surplus));
   }
 
   async goDown(...given: unknown[]): Promise<void> {
     checkNoArguments('ctx.goDown', given);
-    await this.#hub('ctx.goDown').goDown();
+    await this.#running('ctx.goDown').goDown();
   }
 
   async comeUp(...given: unknown[]): Promise<void> {
     checkNoArguments('ctx.comeUp', given);
-    await this.#hub('ctx.comeUp').listener.open();
+    await this.#running('ctx.comeUp').listener.open();
   }
 
   async reset(...given: unknown[]): Promise<void> {
     checkNoArguments('ctx.reset', given);
-    const hub = this.#hub('ctx.reset');
+    const fake = this.#running('ctx.reset');
     // What the last test's clients have written must not arrive in the next test.
-    if (hub.settings.linked && hub.listener.up) {
-      hub.resetting = true;
-      await hub.catchUp();
-      hub.resetting = false;
-      this.#hub('ctx.reset');
+    if (fake.settings.linked && (fake.listener.up || fake.links.size > 0)) {
+      fake.resetting = true;
+      await fake.catchUp();
+      fake.resetting = false;
+      this.#running('ctx.reset');
     }
     this.forgetCalls();
     await this.#fake.reset();
@@ -94,9 +105,9 @@ export class FakeContext extends ScopeContext {
     return this.#fake.stop();
   }
 
-  #hub(caller: string, surplus: readonly unknown[] = []): Hub {
+  #running(caller: string, surplus: readonly unknown[] = []): RunningFake {
     argumentChecks(caller).noMore(surplus);
     checkRunning(this.#internals, caller);
-    return this.#fake.hub;
+    return this.#fake;
   }
 }

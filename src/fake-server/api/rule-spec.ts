@@ -5,7 +5,7 @@ import type { RequestType } from '../../codec/message-type.js';
 import type { RuleSpec } from '../../match-server/rule.js';
 import type { ScenarioStep } from '../../match-server/scenario.js';
 import { isTurns } from '../../match-server/sequence.js';
-import type { Hub } from '../core/hub.js';
+import type { CurrentProtocol } from '../core/current-protocol.js';
 import { whereOption } from './where-option.js';
 
 /** How often a request must come: exactly so often, or within bounds. */
@@ -20,12 +20,13 @@ export interface RuleOptions {
 }
 
 /** The name of a type that the fake's protocol has as a request. Another copy of the declaration will do. */
-export function requestName(hub: Hub, type: RequestType, checks: Checks): string {
-  const own = hub.requestTypes.get(type?.$type);
+export function requestName(spoken: CurrentProtocol, type: RequestType, checks: Checks): string {
+  const own = spoken.requestTypes.get(type?.$type);
   if (own === type && own) return own.$type;
-  const { name } = hub.protocol;
+  const { name } = spoken.protocol;
   if (!type?.shape) checks.fail(`expected a message type, got ${show(type)}`);
-  if (!own) checks.fail(`${type.$type} is no request of ${name}, which has ${[...hub.requestTypes.keys()].join(', ')}`);
+  if (!own)
+    checks.fail(`${type.$type} is no request of ${name}, which has ${[...spoken.requestTypes.keys()].join(', ')}`);
   if (JSON.stringify(own.shape) !== JSON.stringify(type.shape)) checks.fail(`${name} has a different ${type.$type}`);
   return type.$type;
 }
@@ -52,15 +53,15 @@ function bounds(times: Times, most: number, checks: Checks): { min: number; max:
 
 /** Checks what was given for an expectation or a stub, and puts it as the match server wants it. */
 export function ruleSpec(
-  hub: Hub,
+  spoken: CurrentProtocol,
   { kind, responder, site, owner, after }: Pick<RuleSpec, 'kind' | 'responder' | 'site' | 'owner' | 'after'>,
   type: RequestType,
   { where: given, times, timeout, priority, scenario }: RuleOptions,
   checks: Checks,
 ): RuleSpec {
-  const name = requestName(hub, type, checks);
+  const name = requestName(spoken, type, checks);
   checkResponder(responder, checks);
-  const where = whereOption(given, type, hub.limits.nesting, checks);
+  const where = whereOption(given, type, spoken.limits.nesting, checks);
   if (timeout !== undefined) checks.milliseconds('timeout', timeout);
   if (priority !== undefined) checks.whole('priority', priority, -Infinity);
   if (scenario !== undefined) {

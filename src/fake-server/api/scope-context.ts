@@ -3,29 +3,29 @@ import { isThenable } from '../../base/is-thenable.js';
 import { isRecord, type Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
+import { schemesOf } from '../../client/line.js';
 import type { RequestType } from '../../codec/message-type.js';
-import type { Protocol } from '../../codec/protocol.js';
+import type { Protocol, WireProtocol } from '../../codec/protocol.js';
 import type { Answer } from '../../match-server/answer.js';
 import { CallSite } from '../../match-server/call-site.js';
 import type { Exchange } from '../../match-server/exchange.js';
 import type { MatchServer } from '../../match-server/match-server.js';
 import type { Scenario } from '../../match-server/scenario.js';
 import { fits } from '../../match-server/where.js';
+import type { ClientTls } from '../../transport/address.js';
 import type { Ticket } from '../answers/ticket.js';
-import { Link } from '../connections/link.js';
-import type { Hub } from '../core/hub.js';
-import { judge } from '../core/judge.js';
+import type { Link } from '../connections/link.js';
+import type { Owner, RunningFake } from '../core/running-fake.js';
 import { call } from './call.js';
-import type { ClientTls, TakenRequest } from './context-types.js';
+import type { TakenRequest } from './context-types.js';
 import { type RuleOptions, requestName, ruleSpec } from './rule-spec.js';
 import { whereOfAny, whereOption } from './where-option.js';
 
 /** What lies behind a `ctx`. */
 export interface Internals {
-  readonly hub: Hub;
-  readonly server: MatchServer;
-  /** Marks what was registered through this `ctx`. A reload retires it. */
-  readonly owner: { retired?: boolean };
+  readonly fake: RunningFake;
+  readonly server: MatchServer<Ticket>;
+  readonly owner: Owner;
   readonly stopped: boolean;
   /** Stops at once, with no verification, because the test has failed already. */
   abandon(): Promise<void>;
@@ -41,10 +41,10 @@ export function internalsOf(ctx: unknown, caller: string): Internals {
   return argumentChecks(caller).fail(`the first argument must be the ctx of a fake, got ${show(ctx)}${hint}`);
 }
 
-export function checkRunning({ hub, stopped, owner }: Internals, caller: string): void {
+export function checkRunning({ fake, stopped, owner }: Internals, caller: string): void {
   if (stopped || owner.retired)
     throw new WirefakeError('STOPPED', `${caller}: this ctx was stopped, reset or reloaded`);
-  if (hub.resetting) throw new WirefakeError('STOPPED', `${caller}: ctx.reset() is under way; is an await missing?`);
+  if (fake.resetting) throw new WirefakeError('STOPPED', `${caller}: ctx.reset() is under way; is an await missing?`);
 }
 
 /**
@@ -72,18 +72,19 @@ export abstract class ScopeContext {
   #callLink: Link | undefined;
 
   constructor(internals: Internals) {
-    const { settings, listener, transport } = internals.hub;
+    const { settings, listener, spoken } = internals.fake;
+    const secure = settings.tls && !(spoken.protocol as Partial<WireProtocol>).startsTls;
     this.host = settings.host;
     this.port = listener.port;
     this.path = settings.path;
-    this.url = `${transport.schemes[settings.tls ? 1 : 0]}://${settings.path ? 'localhost' : listener.address}`;
+    this.url = `${schemesOf(spoken.protocol)[secure ? 1 : 0]}://${settings.path ? 'localhost' : listener.address}`;
     this.tls = listener.clientTls;
     this.#internals = internals;
     Object.defineProperty(this, internalsKey, { value: internals });
   }
 
   get protocol(): Protocol {
-    return this.#internals.hub.protocol;
+    return this.#internals.fake.spoken.protocol;
   }
 
   requests(...given: Selection): Message[] {
@@ -107,21 +108,21 @@ export abstract class ScopeContext {
     const [type, ...more] = given;
     if (more.some((one) => one !== undefined))
       return this.#select('ctx.count', given, (name) => this.#whole(name)).length;
-    const { hub, server } = this.#internals;
-    const name = type === undefined ? type : requestName(hub, type, argumentChecks('ctx.count'));
+    const { fake, server } = this.#internals;
+    const name = type === undefined ? type : requestName(fake.spoken, type, argumentChecks('ctx.count'));
     return server.journal.count(name);
   }
 
   next(type: RequestType, options: RuleOptions = {}, ...surplus: unknown[]): Promise<unknown> {
     const site = new CallSite();
-    const { hub, server, owner } = this.#internals;
+    const { fake, server, owner } = this.#internals;
     const checks = argumentChecks('ctx.next');
     checkRunning(this.#internals, 'ctx.next');
     checks.keys(options, ['where', 'timeout']);
     checks.noMore(surplus);
-    const responder = (exchange: Exchange): TakenRequest => ({
+    const responder = (exchange: Exchange<Ticket>): TakenRequest => ({
       request: exchange.request,
-      connection: (exchange.origin as Ticket).connection,
+      connection: exchange.origin?.connection as Link,
       reply(answer: Answer, ...surplus: unknown[]) {
         argumentChecks('reply').noMore(surplus);
         if (exchange.by) checks.fail(`this ${type.$type} has been answered already`);
@@ -135,16 +136,16 @@ export abstract class ScopeContext {
         }
       },
     });
-    return server.add(ruleSpec(hub, { kind: 'manual', responder, site, owner }, type, options, checks))
+    return server.add(ruleSpec(fake.spoken, { kind: 'manual', responder, site, owner }, type, options, checks))
       .outcome as Promise<unknown>;
   }
 
   call(request: Message, ...surplus: unknown[]): Promise<unknown> {
     argumentChecks('ctx.call').noMore(surplus);
-    const { hub } = this.#internals;
+    const { fake } = this.#internals;
     checkRunning(this.#internals, 'ctx.call');
-    this.#callLink ??= new Link(0, hub);
-    return call(hub, this.#callLink, request);
+    this.#callLink ??= fake.links.forCalls();
+    return call(fake, this.#callLink, request);
   }
 
   scenario(name: string, ...surplus: unknown[]): Scenario {
@@ -156,10 +157,9 @@ export abstract class ScopeContext {
 
   async verify(...given: unknown[]): Promise<void> {
     checkNoArguments('ctx.verify', given);
-    const { hub, server } = this.#internals;
+    const { fake, server } = this.#internals;
     checkRunning(this.#internals, 'ctx.verify');
-    const finding = await judge(hub, server === hub.root ? hub.matchServers() : [server]);
-    if (finding) throw finding.error;
+    await fake.verify(server === fake.scopes.root ? fake.scopes.all() : [server]);
   }
 
   abstract stop(): Promise<void>;
@@ -185,16 +185,16 @@ export abstract class ScopeContext {
   }
 
   #select(caller: string, [type, where, ...surplus]: Selection, source: (name?: string) => Exchange[]): Message[] {
-    const { hub } = this.#internals;
+    const { fake } = this.#internals;
     const checks = argumentChecks(caller);
-    const { nesting } = hub.limits;
-    const name = type === undefined ? type : requestName(hub, type, checks);
+    const { nesting } = fake.spoken.limits;
+    const name = type === undefined ? type : requestName(fake.spoken, type, checks);
     checks.noMore(surplus);
     const read = (type && whereOption(where, type, nesting, checks)) ?? {};
     const wanted =
       type || where === undefined
         ? (request: Message) => (name ?? request.$type) === request.$type && fits(read, request)
-        : whereOfAny(where, hub.protocol, nesting, checks, 'the where');
+        : whereOfAny(where, fake.spoken.protocol, nesting, checks, 'the where');
     return source(name)
       .map(({ request }) => request)
       .filter(wanted);

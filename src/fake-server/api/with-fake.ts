@@ -7,7 +7,7 @@ import type { FakeOptions } from '../core/options.js';
 import type { Fake } from './context-types.js';
 import type { FakeDefinition } from './define-fake.js';
 import { internalsOf } from './scope-context.js';
-import { startFake } from './start-fake.js';
+import type { StartFake } from './start-fake.js';
 
 type Body<Spoken extends Protocol, Result> = (ctx: Fake<Spoken>) => Result | PromiseLike<Result>;
 
@@ -21,24 +21,23 @@ function explain(error: unknown, servers: readonly MatchServer[]): void {
   if (finding) Reflect.defineProperty(error, 'cause', { value: finding.error, writable: true, configurable: true });
 }
 
-/** Starts a fake, runs `body`, then stops and verifies. It rejects as soon as the fake fails. */
-export function withFake<Spoken extends Protocol, Result>(
-  protocol: Spoken | FakeDefinition<Spoken>,
+export interface WithFake {
+  <Spoken extends Protocol, Result>(
+    protocol: Spoken | FakeDefinition<Spoken>,
+    body: Body<Spoken, Result>,
+  ): Promise<Result>;
+  <Spoken extends Protocol, Result>(
+    protocol: Spoken | FakeDefinition<Spoken>,
+    options: FakeOptions,
+    body: Body<Spoken, Result>,
+  ): Promise<Result>;
+}
+
+async function runAndStop<Spoken extends Protocol, Result>(
+  ctx: Fake<Spoken>,
   body: Body<Spoken, Result>,
-): Promise<Result>;
-export function withFake<Spoken extends Protocol, Result>(
-  protocol: Spoken | FakeDefinition<Spoken>,
-  options: FakeOptions,
-  body: Body<Spoken, Result>,
-): Promise<Result>;
-export async function withFake<Spoken extends Protocol, Result>(
-  protocol: Spoken | FakeDefinition<Spoken>,
-  ...rest: [Body<Spoken, Result>] | [FakeOptions, Body<Spoken, Result>]
 ): Promise<Result> {
-  const [options, body] = rest.length === 1 ? [{}, rest[0]] : rest;
-  argumentChecks('withFake').callable('the last argument', body);
-  const ctx = await startFake(protocol, options);
-  const { hub, server, abandon } = internalsOf(ctx, 'withFake');
+  const { fake, server, abandon } = internalsOf(ctx, 'withFake');
   const { verdict } = server;
   let result: Result;
   try {
@@ -47,12 +46,23 @@ export async function withFake<Spoken extends Protocol, Result>(
       Promise.resolve(body(ctx)).then(resolve, reject);
     });
   } catch (error) {
-    const failure = failureOf(hub.matchServers());
-    if (!failure) explain(error, hub.matchServers());
+    const failure = failureOf(fake.scopes.all());
+    if (!failure) explain(error, fake.scopes.all());
     // Whatever goes wrong in closing must not hide the error that the test failed with.
     await abandon().catch(() => {});
     throw failure ? failure.error : error;
   }
   await ctx.stop();
   return result;
+}
+
+export function makeWithFake(startFake: StartFake): WithFake {
+  return async function withFake<Spoken extends Protocol, Result>(
+    protocol: Spoken | FakeDefinition<Spoken>,
+    ...rest: [Body<Spoken, Result>] | [FakeOptions, Body<Spoken, Result>]
+  ): Promise<Result> {
+    const [options, body] = rest.length === 1 ? [{}, rest[0]] : rest;
+    argumentChecks('withFake').callable('the last argument', body);
+    return runAndStop(await startFake(protocol, options), body);
+  };
 }

@@ -1,241 +1,175 @@
-import type { Socket } from 'node:net';
-import { after, clearTimeout, setImmediate, type Timer } from '../../base/clock.js';
-import { isMessage, type Message } from '../../base/message-value.js';
+import type { Message } from '../../base/message-value.js';
 import { showFields } from '../../base/show.js';
 import { WirefakeError, withLine } from '../../base/wirefake-error.js';
 import { recovered } from '../../codec/fallbacks.js';
 import { foreignProtocolHint } from '../../codec/framing/foreign-protocol.js';
-import { FrameReader } from '../../codec/framing/frame-reader.js';
-import type { WireProtocol } from '../../codec/protocol.js';
+import type { Phase } from '../../codec/phase.js';
+import { isUnknownMessage, undeclared } from '../../codec/undeclared.js';
+import { keepWire } from '../../codec/wire.js';
 import type { Answer } from '../../match-server/answer.js';
-import { Outbox, type OutboxOwner, Slot } from '../../session/outbox.js';
-import { planAnswer } from '../../session/steps.js';
+import { FramedSession } from '../../session/framed-session.js';
+import type { Dialect, Side } from '../../session/side.js';
+import { Slot } from '../../session/slot.js';
+import type { Channel, Farewell } from '../../transport/channel.js';
 import type { Link } from './link.js';
-import type { Responder, Session, TransportHost } from './transport.js';
+import type { ReplyPath, Service } from './service.js';
+import type { ServiceHost } from './transport.js';
+
+export interface ServingDialect extends Dialect {
+  /** A better error, if it has one, for a request that cannot be decoded. */
+  explain?(error: unknown, body: Buffer): unknown;
+}
 
 /** It does not extend Slot, because V8 makes an object of a derived class more slowly. */
-class RequestSlot implements Slot, Responder {
+class RequestSlot implements Slot, ReplyPath {
   output: Slot['output'] = undefined;
-  ahead: Slot['ahead'] = undefined;
   size = 0;
+  state: Slot['state'] = 'waiting';
+  followers: Slot['followers'] = undefined;
   next: Slot['next'] = undefined;
 
   constructor(
-    private readonly session: TcpSession,
+    private readonly service: FramedService,
     readonly body: Buffer,
+    readonly phase: Phase,
   ) {}
 
   respond(answer: Answer): void {
-    this.session.send(this, answer, false);
+    this.service.session.send(this, answer, 'reserved');
+  }
+
+  follow(answer: Answer): void {
+    this.service.session.send(new Slot(), answer, this);
   }
 
   abort(): void {
-    this.session.link.destroy();
+    this.service.link.destroy();
   }
 
   reread(): Message {
-    return this.session.protocol.decodeRequest(this.body);
+    const { phases, start } = this.service.dialect.protocol;
+    return (phases.get(this.phase.name) ?? start).decodeRequest(this.body);
   }
 }
 
-/** One connection of a framed protocol: bytes to requests, and answers to the outbox. */
-export class TcpSession implements Session, OutboxOwner {
-  readonly #frames: FrameReader;
-  readonly #outbox: Outbox;
+/** The server's side of a framed session: frames to requests, and when to close. */
+export class FramedService implements Service, Side {
+  readonly reads = 'requests';
+  readonly session: FramedSession;
   readonly #oneRequest: boolean;
   #requests = 0;
-  /** The first chunk, until it has given a request. */
-  #opening: Buffer | undefined;
-  #reading = false;
-  #paused = false;
-  #resuming = false;
-  /** The client has closed its side. */
-  #ended = false;
-  /** The fake has closed the connection, and what else the client sends is of no interest. */
-  #stopped = false;
-  /** The deadline for the rest of a frame. */
-  #stall: Timer;
+  /** The fake's side is to be closed once no answer is owed. */
+  #ending: Farewell | undefined;
+  /** The client has closed its side, and that has been dealt with. */
+  #sawEnd = false;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly channel: Channel,
     readonly link: Link,
-    private readonly host: TransportHost,
+    private readonly host: ServiceHost,
+    readonly dialect: ServingDialect,
   ) {
-    const { framing, connection, replyOrder } = this.protocol;
-    this.#frames = new FrameReader(framing.requests, host.limits.frameBytes);
-    this.#outbox = new Outbox(socket, replyOrder === 'request', this);
+    const { framing, connection } = dialect.protocol;
+    const { passingOn, timeout, limits } = host;
+    const between = passingOn && ((bytes: Buffer): void => passingOn.between(bytes, link));
     this.#oneRequest = connection === 'per-request' || framing.replies.endsStream === true;
-    socket.on('data', (chunk: Buffer) => {
-      if (this.#deaf) return;
-      if (this.#requests === 0) this.#opening ??= chunk;
-      this.#frames.push(chunk);
-      this.#read();
-    });
-    socket.on('end', () => {
-      this.#ended = true;
-      this.#frames.end();
-      this.#read();
-    });
-    socket.on('drain', () => this.progressed());
-    socket.on('close', () => this.#closed());
-  }
-
-  get protocol(): WireProtocol {
-    return this.host.protocol as WireProtocol;
-  }
-
-  /** The fake has closed or stalled the connection, so what is left unread is not the client's fault. */
-  get #deaf(): boolean {
-    return this.#stopped || this.#outbox.stalled;
+    this.session = new FramedSession(channel, dialect, this, { frameBytes: limits.frameBytes, timeout, between });
   }
 
   get busy(): boolean {
-    return this.#outbox.owed > 0 || this.#frames.midFrame;
+    return this.session.outbox.owed > 0 || this.session.midFrame;
+  }
+
+  get owing(): boolean {
+    const { owed, hung } = this.session.outbox;
+    return owed > hung;
+  }
+
+  get midRequest(): boolean | 'gated' {
+    const { deaf, gated, midFrame, paused } = this.session;
+    return !deaf && (gated ? 'gated' : midFrame && !paused);
+  }
+
+  get heldUp(): boolean {
+    return this.session.paused && !this.session.gated;
   }
 
   get note(): string | undefined {
-    if (this.#deaf || !this.#frames.midFrame) return undefined;
-    if (this.#paused) return 'is not being read, because its replies are piling up';
-    return this.#frames.incomplete('has paused').message.replace(/\n/g, '\n  ');
+    return this.session.note;
   }
 
   push(answer: Answer): void {
-    this.send(new Slot(), answer, true);
+    this.session.send(new Slot(), answer, 'now');
   }
 
-  send(slot: Slot, answer: Answer, isPush: boolean): void {
-    const { protocol } = this;
-    if (isMessage(answer)) {
-      const bytes = protocol.encodeReply(answer);
-      this.#outbox.fill(slot, bytes, bytes.length, isPush);
-      return;
-    }
-    let size = 0;
-    const steps = planAnswer(answer, {
-      transport: 'TCP',
-      stepsOf(reply) {
-        const bytes = protocol.encodeReply(reply);
-        size += bytes.length;
-        return [{ kind: 'write', bytes }];
-      },
-    });
-    this.#outbox.fill(slot, steps, size, isPush);
+  relax(on: boolean): void {
+    this.session.relax(on);
   }
 
   stop(): void {
-    this.#stopped = true;
-    clearTimeout(this.#stall);
-    this.#outbox.close();
+    this.session.stop();
   }
 
-  reset(): void {
-    try {
-      this.link.reset();
-    } catch (error) {
-      this.host.fail(error, this.link);
-    }
+  finish(): void {
+    this.stop();
+    this.channel.destroySoon();
   }
 
-  progressed(): void {
-    if (this.#reading) return;
-    // Not at once: the match server is still in the middle of the answer that made room.
-    if (this.#paused && !this.#resuming && !this.#outbox.congested) {
-      this.#resuming = true;
-      setImmediate(() => {
-        this.#resuming = false;
-        this.#read();
-      });
-    }
-    this.#review();
+  endWhenIdle(farewell: Farewell = {}): void {
+    this.#ending = farewell;
+    this.session.progressed();
   }
 
-  #read(): void {
-    const outbox = this.#outbox;
-    if (this.#reading) return;
-    this.#reading = true;
-    outbox.beginBatch();
-    let drained = false;
-    try {
-      while (!drained && !outbox.congested) {
-        const body = this.#deaf ? undefined : this.#frames.next();
-        if (body) this.#submit(body);
-        else drained = true;
-      }
-    } catch (error) {
-      this.#fail(error);
-      drained = true;
-    }
-    outbox.endBatch();
-    this.#reading = false;
-    if (this.#paused === drained) {
-      this.#paused = !drained;
-      if (drained) this.socket.resume();
-      else this.socket.pause();
-    }
-    this.#watchFrame(drained && !this.#deaf && this.#frames.midFrame);
-    this.#review();
-  }
-
-  #submit(body: Buffer): void {
-    let request: Message;
-    try {
-      request = this.protocol.decodeRequest(body);
-    } catch (error) {
-      request = recovered(this.protocol.requests, body, error);
-    }
-    this.#opening = undefined;
+  received(body: Buffer, frame: Buffer | undefined): void {
+    const { session } = this;
+    const { phase } = session;
+    const request = this.#decode(phase, body);
+    if (frame) keepWire(request, { body, frame });
     if (this.#requests++ > 0 && this.#oneRequest) {
-      const rule = `${this.protocol.name} takes one request on each connection`;
+      const rule = `${this.dialect.protocol.name} takes one request on each connection`;
       throw new WirefakeError('EXTRA_REQUEST', `${request.$type} came second, but ${rule}\n  ${showFields(request)}`);
     }
-    const slot = new RequestSlot(this, body);
-    this.#outbox.reserve(slot);
+    const slot = new RequestSlot(this, body, phase);
+    session.outbox.reserve(slot);
+    session.heard(request.$type, slot);
     this.host.submit(request, body.length, this.link, slot);
-    // After a fault has closed the connection, a real server would not have read on.
-    if (this.#outbox.closed && !this.#oneRequest && !this.socket.destroyed) this.stop();
   }
 
-  /** Closes the connection if nothing more is to come of it. */
-  #review(): void {
-    const outbox = this.#outbox;
-    if (outbox.closed) {
-      if (outbox.owed > 0 && !this.socket.destroyed) this.stop();
-      return;
+  review(): void {
+    const { outbox, ended, paused } = this.session;
+    if (ended && !paused && !this.#sawEnd) {
+      this.#sawEnd = true;
+      if (!this.host.passingOn?.ended(this.link)) this.#ending ??= {};
     }
-    const finished = (this.#ended && !this.#paused) || (this.#oneRequest && this.#requests > 0);
-    if (finished && outbox.owed === 0) outbox.end();
-    else if (this.#ended) this.host.deserted(this.link, outbox.hung);
+    if (outbox.closed) return;
+    if (outbox.owed === 0 && (this.#ending || (this.#oneRequest && this.#requests > 0))) outbox.end(this.#ending);
+    else if (ended) this.host.deserted(this.link, outbox.hung > 0);
   }
 
-  /** A frame that stops halfway would leave the client and the test waiting for each other. */
-  #watchFrame(midFrame: boolean): void {
-    if (midFrame && this.#stall) this.#stall.refresh();
-    else if (midFrame) {
-      const { timeout } = this.host;
-      this.#stall = after(
-        timeout,
-        () => !this.#deaf && this.#fail(this.#frames.incomplete(`The peer sent nothing for ${timeout} ms`)),
-      );
-    } else if (this.#stall) {
-      clearTimeout(this.#stall);
-      this.#stall = undefined;
-    }
+  blocked(): void {
+    this.host.deserted(this.link, true);
   }
 
-  #fail(error: unknown): void {
+  failed(error: unknown): void {
     // Another protocol's bytes may well make a whole frame, and fail only as a message.
-    const hint = this.#opening && foreignProtocolHint(this.#opening);
+    const { opening } = this.session;
+    const hint = this.#requests === 0 && opening && foreignProtocolHint(opening);
     this.host.fail(hint ? withLine(error, hint) : error, this.link);
     this.link.destroy();
   }
 
-  #closed(): void {
-    this.#outbox.close();
-    if (this.#stopped) return;
-    // Requests that backpressure had held up were received all the same.
-    if (this.#paused) this.#read();
-    if (!this.#deaf && this.#frames.midFrame) this.#fail(this.#frames.incomplete('The peer reset the connection'));
-    this.stop();
-    if (this.#requests > 0) this.host.deserted(this.link, false);
+  closed(): void {
+    if (this.#requests > 0 && !this.session.deaf) this.host.deserted(this.link, false);
+  }
+
+  #decode(phase: Phase, body: Buffer): Message {
+    try {
+      return phase.decodeRequest(body);
+    } catch (thrown) {
+      const error = this.dialect.explain?.(thrown, body) ?? thrown;
+      const { passingOn } = this.host;
+      if (passingOn && (!passingOn.strict || isUnknownMessage(error, body))) return undeclared(body);
+      return recovered(phase.requests, body, error);
+    }
   }
 }

@@ -1,57 +1,40 @@
-import type { Socket } from 'node:net';
 import type { Message } from '../../base/message-value.js';
-import type { Dialler, Line } from '../../client/line.js';
+import type { Dialling } from '../../client/line.js';
 import type { Protocol } from '../../codec/protocol.js';
 import type { Answer } from '../../match-server/answer.js';
-import type { Archive } from '../../match-server/journal-page.js';
+import type { Channel } from '../../transport/channel.js';
 import type { Limits } from '../core/options.js';
 import type { Link } from './link.js';
+import type { ReplyPath, Service } from './service.js';
 
-/** The way back to the client for one request. */
-export interface Responder {
-  /** The request's bytes, for display and for an upstream. */
-  readonly body: Buffer | undefined;
-  /** Sends an answer that has passed the contract and has its echoes. Throws, sending nothing, if it cannot. */
-  respond(answer: Answer): void;
-  /** No answer will come, because of `failure` if there is one. */
-  abort(failure?: { error: unknown }): void;
-  /** Reads the request again under the protocol as it is now, after a reload. May throw. */
-  reread?(): Message;
+/** What a service tells the proxy, if the fake has an upstream or a tape. */
+export interface PassingOn {
+  /** Whether a damaged request of a declared type is an error, as in a test. Otherwise it passes as bytes. */
+  readonly strict: boolean;
+  /** Bytes that belong to no message have come, such as a keep-alive. */
+  between(bytes: Buffer, link: Link): void;
+  /** The client has closed its side. Gives true if it is for the proxy to close the other, by `endWhenIdle`. */
+  ended(link: Link): boolean;
 }
 
-/** What the fake offers a transport. */
-export interface TransportHost {
+/** What the fake offers the service of a connection. */
+export interface ServiceHost {
   /** A reload replaces it, so read it afresh for each request. */
   readonly protocol: Protocol;
   readonly limits: Limits;
   readonly timeout: number;
+  readonly passingOn: PassingOn | undefined;
   /** Hands a request to the match server. `size` is its size on the wire. */
-  submit(request: Message, size: number, link: Link, responder: Responder): void;
-  /** Fails the fake. Closing the connection, or not, is up to the transport. */
+  submit(request: Message, size: number, link: Link, path: ReplyPath): void;
+  /** Whether an expectation or stub might take a request of which the field `unknown`, or else all, cannot be read. */
+  mayMatch(request: Message, unknown: string | undefined): boolean;
+  /** Fails the fake. Closing the connection, or not, is up to the service. */
   fail(error: unknown, link?: Link): void;
   /** The client has closed its side, and may be gone. `hung` says that a fault holds the connection open. */
   deserted(link: Link, hung: boolean): void;
 }
 
-/** One connection, as a transport serves it. */
-export interface Session {
-  /** Sends something unasked. Throws, sending nothing, if it cannot. */
-  push(answer: Answer): void;
-  /** Whether anything is still on its way in or out, so that a reset must close the connection. */
-  readonly busy: boolean;
-  /** What a report should say about this connection, such as half a frame. */
-  readonly note: string | undefined;
-  /** The fake is about to close the connection: what was cut off by that is no failure. */
-  stop(): void;
-  /** Whether `push` applies to this connection. A broadcast passes over those where it does not. Default: yes. */
-  hears?(answer: Answer): boolean;
-  /** If pushes need a handshake first: calls `listener` after it, and never for a connection without one. */
-  whenOpen?(listener: () => void): void;
-  /** In place of `stop` when the fake stops in good order: sends what is on its way, and closes the socket itself. */
-  finish?(): void;
-}
-
-/** What a transport tells tapes about its fields. A name is part of a dotted path: `'headers.authorization'`. */
+/** What tapes are told about the fields of a kind of protocol. A name is part of a dotted path: `'headers.cookie'`. */
 export interface TapeFields {
   /** The fields that every tape redacts, and those that it never compares, beside the user's. */
   readonly redact?: readonly string[];
@@ -63,29 +46,22 @@ export interface TapeFields {
   split?(field: string, text: string): string[] | undefined;
 }
 
-/** Turns connections into requests, and answers into whatever the client reads. The fake listens, and does TLS. */
-export interface Transport {
+/** Turns channels into requests, and answers into whatever the client reads. The fake listens, and does TLS. */
+export interface Serving {
   readonly name: string;
   /** The protocols to offer in a TLS handshake. */
   readonly alpn?: readonly string[];
-  /** The scheme of `ctx.url`, without and with TLS. */
-  readonly schemes: readonly [plain: string, secure: string];
-  /** Called once for each fake. What it gives is called for each connection. */
-  start(host: TransportHost): (socket: Socket, link: Link) => Session;
+  serve(channel: Channel, link: Link, host: ServiceHost): Service;
   /** For `ctx.call`: the message as it would be after a trip over the wire. Throws if it could not make one. */
   roundTrip(protocol: Protocol, message: Message, answering?: Message): Message;
   /** For `ctx.call`: throws if a real connection would refuse the answer as a whole. */
   checkCall?(protocol: Protocol, answer: Answer, request: Message): void;
-  /** A cheap way for the journal to keep many requests. */
-  newArchive?(host: TransportHost): Archive;
   /** Throws if a push could not be sent, so that a tape with a bad one fails as it opens. */
   checkPush?(protocol: Protocol, push: Message): void;
-  /** Connects to a server, loading the code for that only now. Rejects with Node's error if it cannot. */
-  dial(dialler: Dialler): Promise<Line>;
   readonly tapeFields?: TapeFields;
 }
 
-/** A protocol that is not frames over TCP brings its own transport. */
+/** A protocol that is not frames on a channel brings its own way to serve and to dial. */
 export interface CarriedProtocol extends Protocol {
-  readonly transport?: Transport;
+  readonly transport?: Serving & Dialling;
 }

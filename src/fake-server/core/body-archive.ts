@@ -1,34 +1,29 @@
 import type { Message } from '../../base/message-value.js';
-import type { WireProtocol } from '../../codec/protocol.js';
+import type { Phase } from '../../codec/phase.js';
 import { Writer } from '../../codec/writer.js';
-import type { Origin } from '../../match-server/exchange.js';
 import type { Archive } from '../../match-server/journal-page.js';
 import type { Ticket } from '../answers/ticket.js';
-import type { TransportHost } from '../connections/transport.js';
 
-/** Keeps requests as the bytes that they came in, and decodes them again under the protocol of that time. */
+/** Keeps requests of one phase as the bytes that they came in, and has that phase decode them again. */
 export class BodyArchive implements Archive {
-  readonly #bodies = new Writer(32 * 1024);
+  #bodies: Writer | undefined;
+  #phase: Phase | undefined;
   /** The type of the last request that it took. */
   #lastType: string | undefined;
-  readonly #protocol: WireProtocol;
 
-  constructor(private readonly host: TransportHost) {
-    this.#protocol = host.protocol as WireProtocol;
-  }
-
-  put(origin: Origin, { $type }: Message): number {
-    const { body } = (origin as Ticket).responder;
+  put({ path }: Ticket, { $type }: Message): number {
+    this.#phase ??= path.phase;
+    if (!path.phase || path.phase !== this.#phase) return -1;
     // A custom decoder may keep state, and then would not give the same again.
-    const declared = $type === this.#lastType || this.#protocol.types.get($type)?.codec.layout !== undefined;
-    if (!body || !declared || this.host.protocol !== this.#protocol) return -1;
+    if ($type !== this.#lastType && !path.phase.requests.find((type) => type.$type === $type)?.codec.layout) return -1;
     this.#lastType = $type;
+    this.#bodies ??= new Writer(32 * 1024);
     const place = this.#bodies.length;
-    this.#bodies.append(body);
+    this.#bodies.append(path.body as Buffer);
     return place;
   }
 
   get(place: number, size: number): Message {
-    return this.#protocol.decodeRequest(this.#bodies.bytes.subarray(place, place + size));
+    return (this.#phase as Phase).decodeRequest((this.#bodies as Writer).bytes.subarray(place, place + size));
   }
 }

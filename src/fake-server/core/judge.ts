@@ -1,6 +1,5 @@
 import { messageOf, WirefakeError } from '../../base/wirefake-error.js';
 import type { MatchServer } from '../../match-server/match-server.js';
-import type { Hub } from './hub.js';
 
 type Finding = { error: unknown } | undefined;
 
@@ -18,10 +17,9 @@ export function findingOf(servers: readonly MatchServer[]): Finding {
   return { error: new WirefakeError((reports[0] as WirefakeError).code, reports.map(messageOf).join('\n\n')) };
 }
 
-/** Gives the match servers their time, unless one of them fails, and then their finding. */
-export async function judge(hub: Hub, servers: readonly MatchServer[]): Promise<Finding> {
-  await hub.catchUp();
-  let failed = failureOf(servers) !== undefined;
+/** Gives the match servers their time, unless one of them fails. */
+async function grace(servers: readonly MatchServer[]): Promise<void> {
+  let failed = false;
   await Promise.all(
     servers.map(async ({ verdict }) => {
       await verdict.grace(() => failed);
@@ -30,5 +28,16 @@ export async function judge(hub: Hub, servers: readonly MatchServer[]): Promise<
       for (const other of servers) other.verdict.changed();
     }),
   );
+}
+
+/** The finding of the match servers, once they have seen what `catchUp` lets arrive and have had their time. */
+export async function judge(servers: readonly MatchServer[], catchUp: () => Promise<void>): Promise<Finding> {
+  // What clients wrote while an expectation was waited for counts too, and may itself need time.
+  for (let round = 0; round < 2 && !failureOf(servers); round++) {
+    await catchUp();
+    const waits = servers.some(({ verdict }) => verdict.pending());
+    if (waits && !failureOf(servers)) await grace(servers);
+    else break;
+  }
   return findingOf(servers);
 }

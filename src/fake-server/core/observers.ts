@@ -50,17 +50,16 @@ export class Observers implements Watcher {
   emit(event: FakeEvent): void {
     if (this.all.size === 0) return;
     for (const { run } of this.all) {
-      // An error about an error event would be told to the same observer, without end.
       this.callbacks.run(
         () => run(event),
+        // An error about an error event would be told to the same observer, without end.
         (error) => event.kind !== 'error' && this.onError(error),
       );
     }
   }
 
-  arrived(exchange: Exchange): void {
-    if (this.all.size === 0) return;
-    this.emit({ kind: 'request', ...about(exchange), bytes: (exchange.origin as Ticket).responder.body });
+  arrived(exchange: Exchange<Ticket>): void {
+    if (this.all.size > 0) this.emit({ kind: 'request', ...about(exchange), bytes: exchange.origin?.path.body });
   }
 
   parked(exchange: Exchange): void {

@@ -4,7 +4,7 @@ import type { Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { DEFAULT_FRAME_LIMIT } from '../../codec/framing/frame-reader.js';
 import type { Answer, Declined } from '../../match-server/answer.js';
-import { DEFAULT_TIMEOUT } from '../../match-server/settings.js';
+import { DEFAULT_TIMEOUT, timeoutFromEnvironment } from '../../match-server/settings.js';
 import type { Connection } from '../connections/connection.js';
 import type { TapeOptions, UpstreamOptions } from './tape-options.js';
 
@@ -24,6 +24,8 @@ export interface Limits {
   readonly nesting: number;
   /** Under `serve`: connections whose client has closed its side and that still wait for an answer. */
   readonly abandoned: number;
+  /** On UDP: milliseconds of silence after which a peer is forgotten. */
+  readonly peerIdle: number;
 }
 
 const defaultLimits: Limits = {
@@ -35,6 +37,7 @@ const defaultLimits: Limits = {
   journalBytes: 32 * 1024 * 1024,
   nesting: 64,
   abandoned: 100,
+  peerIdle: 60_000,
 };
 
 export interface FakeOptions {
@@ -68,25 +71,14 @@ export interface Settings extends FakeOptions {
   readonly host: string;
   readonly port: number;
   readonly timeout: number;
+  /** The timeout, for the waits of a stop, which must end even if there is none. */
+  readonly patience: number;
   readonly limits: Limits;
   /** False under `serve`, where a failure ends one connection alone. */
   readonly linked: boolean;
 }
 
 const optionNames = ['host', 'port', 'path', 'listen', 'timeout', 'unmatched', 'tls', 'limits', 'upstream', 'tape'];
-
-function timeoutFromEnvironment(): number {
-  const text = process.env.WIREFAKE_TIMEOUT?.trim();
-  if (!text) return DEFAULT_TIMEOUT;
-  return argumentChecks('WIREFAKE_TIMEOUT').milliseconds('the value', Number(text) >= 0 ? Number(text) : text);
-}
-
-/** The checked `timeout` of a call that has no other option. */
-export function timeoutOption(caller: string, options: { timeout?: number | undefined }): number | undefined {
-  const checks = argumentChecks(caller);
-  checks.keys(options, ['timeout']);
-  return options.timeout === undefined ? undefined : checks.milliseconds('timeout', options.timeout);
-}
 
 /** The caller's options, over those of a definition, over the defaults. */
 export function resolveOptions(defined: FakeOptions, given: FakeOptions, linked: boolean): Settings {
@@ -111,11 +103,13 @@ export function resolveOptions(defined: FakeOptions, given: FakeOptions, linked:
   if (typeof unmatched !== 'object' && typeof unmatched !== 'function') {
     checks.oneOf('unmatched', unmatched ?? 'park', ['park', 'fail']);
   }
+  const ms = checks.milliseconds('timeout', timeout ?? (linked ? timeoutFromEnvironment() : Infinity));
   return {
     ...options,
     host,
     port: checks.whole('port', port, 0, 65535),
-    timeout: checks.milliseconds('timeout', timeout ?? (linked ? timeoutFromEnvironment() : Infinity)),
+    timeout: ms,
+    patience: Math.min(ms, DEFAULT_TIMEOUT),
     limits,
     linked,
   };

@@ -1,78 +1,117 @@
 import { WirefakeError } from '../../base/wirefake-error.js';
+import type { MatchServer } from '../../match-server/match-server.js';
 import { isMatchReference } from '../../match-server/outcome.js';
-import type { Ticket } from '../answers/ticket.js';
 import type { Fake } from '../api/context-types.js';
 import type { FakeDefinition } from '../api/define-fake.js';
-import { FakeContext } from '../api/fake-context.js';
-import type { Internals } from '../api/scope-context.js';
-import type { Hub } from './hub.js';
-import { judge } from './judge.js';
+import { failureOf, judge } from './judge.js';
+import { Parts } from './parts.js';
 
-/** The life of a fake: loading its definition, reloading, resetting and stopping. */
-export class RunningFake {
+/** Marks what was registered through one `ctx`. A reload retires it. */
+export interface Owner {
+  retired?: boolean;
+}
+
+/** The life of a fake: loading its definition, reloading, verifying, resetting and stopping. */
+export abstract class RunningFake extends Parts {
   stopped = false;
+  /** A reset is waiting for the requests of the last test, and is about to wipe out all else. */
+  resetting = false;
   #definition: FakeDefinition | undefined;
   /** Marks what the definition's setup registered. */
-  #setupOwner: Internals['owner'] | undefined;
+  #setupOwner: Owner | undefined;
   #stopping: Promise<void> | undefined;
 
-  constructor(readonly hub: Hub) {}
-
   /** A `ctx` on this fake. */
-  context(owner: Internals['owner'] = {}): Fake {
-    return new FakeContext(this, owner) as unknown as Fake;
-  }
+  abstract context(owner?: Owner): Fake;
 
   /**
    * Runs a definition's setup in place of the last one. The port, the connections and the parked requests stay.
    * If the setup throws, nothing of it remains and the last one runs on.
    */
   async load(definition: FakeDefinition): Promise<void> {
-    const { hub } = this;
-    const { protocol } = hub;
+    const { spoken } = this;
+    const { protocol } = spoken;
     const owner = {};
-    const resume = hub.root.matcher.pause();
+    const resume = this.scopes.root.matcher.pause();
     try {
-      hub.speak(definition.protocol);
+      spoken.speak(definition.protocol);
       const result = definition.setup(this.context(owner));
       // `(ctx) => beExpect(…)` gives a match reference, which could never settle while matching is paused.
       if (!isMatchReference(result)) await result;
       this.#retire(this.#setupOwner);
       this.#setupOwner = owner;
       this.#definition = definition;
-      if (hub.protocol !== protocol) this.#rereadParked();
+      if (spoken.protocol !== protocol) this.#rereadParked();
     } catch (error) {
       this.#retire(owner);
-      hub.speak(protocol);
+      spoken.speak(protocol);
       throw error;
     } finally {
       resume();
     }
   }
 
+  /** Lets what clients have already written arrive. */
+  async catchUp(): Promise<void> {
+    if (this.listener.up || this.links.size > 0) await this.inFlight.arrive(this.links);
+    this.backend?.hurry();
+  }
+
+  /** Throws what is amiss in these match servers. */
+  async verify(servers: readonly MatchServer[]): Promise<void> {
+    let finding = await judge(servers, () => this.catchUp());
+    // Requests that back-pressure holds up were written all the same, and a test may not pass without them.
+    // Behind a request that still waits they stay unread, so that they meet the state that its answer leaves.
+    const heldUp = finding ? [] : this.links.open.filter((link) => link.service?.heldUp && link.waiting().length === 0);
+    if (heldUp.length > 0) {
+      for (const { service } of heldUp) service?.relax?.(true);
+      finding = await judge(servers, () => this.catchUp());
+      for (const { service } of heldUp) service?.relax?.(false);
+    }
+    if (!finding) return;
+    // The fake's own report may be mended before its stop. A scope that has failed is forgotten by then.
+    if (!servers.includes(this.scopes.root)) this.backend?.spoil();
+    throw finding.error;
+  }
+
+  /** Refuses new connections, and resets those that are open, as a crash would. */
+  goDown(): Promise<void> {
+    return this.listener.close(() => {
+      this.links.crash();
+      return this.links.close();
+    });
+  }
+
   async reset(): Promise<void> {
-    const { hub } = this;
-    hub.backend?.reset(hub.matchServers().every(({ verdict }) => !verdict.finding()));
-    hub.callbacks.disown();
-    hub.waits.cancel('reset');
-    for (const server of hub.matchServers()) server.clear('reset');
-    hub.scopes.clear();
-    hub.root.journal.clear();
-    hub.links.reset();
-    for (const observer of hub.observers.all) if (observer.owner) hub.observers.all.delete(observer);
+    const { scopes, observers, backend } = this;
+    // A request that the backend is still working on, such as a long poll, says nothing against the recording.
+    const failed = scopes.all().some(({ verdict, parking }) => {
+      const unanswered = [...parking.all].some(({ holder }) => holder?.kind !== 'fallback');
+      return verdict.failure || verdict.unmet().length > 0 || unanswered;
+    });
+    if (failed) backend?.spoil();
+    backend?.reset();
+    this.callbacks.disown(failureOf(scopes.all()) !== undefined);
+    this.waits.cancel('reset');
+    scopes.clear('reset');
+    scopes.root.journal.clear();
+    this.greeter.reset();
+    this.links.reset();
+    for (const observer of observers.all) if (observer.owner) observers.all.delete(observer);
     if (this.#definition) await this.load(this.#definition);
-    if (!this.stopped) await hub.listener.open();
+    if (!this.stopped) await this.listener.open();
   }
 
   /** Verifies and closes. Every call gives the same result. */
   stop(): Promise<void> {
-    this.#stopping ??= (async () => {
-      const finding = await judge(this.hub, this.hub.matchServers());
-      if (!finding) return this.#close(true);
-      // Whatever goes wrong in closing must not hide the report.
-      await this.#close(false).catch(() => {});
-      throw finding.error;
-    })();
+    this.#stopping ??= this.verify(this.scopes.all()).then(
+      () => this.#close(true),
+      async (error) => {
+        // Whatever goes wrong in closing must not hide the report.
+        await this.#close(false).catch(() => {});
+        throw error;
+      },
+    );
     return this.#stopping;
   }
 
@@ -83,34 +122,34 @@ export class RunningFake {
   }
 
   async #close(passed: boolean): Promise<void> {
-    const { hub } = this;
+    const { callbacks, scopes } = this;
     this.stopped = true;
-    hub.callbacks.disown();
-    hub.waits.cancel('stopped');
-    // Flushing comes first, because to drop a parked request is to destroy its socket.
-    await hub.listener.close(() => hub.links.close());
+    callbacks.disown(!passed);
+    this.waits.cancel('stopped');
+    // Flushing comes first, because to drop a parked request is to destroy its connection.
+    await this.listener.close(() => this.links.close());
+    const late = await callbacks.finish(this.settings.patience);
     // An observer may throw at a disconnect. Our own errors by now come of being cut off, and do not count.
-    const { failure } = hub.root.verdict;
-    const late = passed && failure && !(failure.error instanceof WirefakeError);
-    for (const server of hub.matchServers()) server.clear('stopped');
-    hub.scopes.clear();
-    await hub.backend?.close(passed && !late);
-    if (late) throw failure.error;
+    const { failure } = scopes.root.verdict;
+    const thrown = passed ? (late ?? (failure?.error instanceof WirefakeError ? undefined : failure)) : undefined;
+    scopes.clear('stopped');
+    await this.backend?.close(passed && !thrown);
+    if (thrown) throw thrown.error;
   }
 
-  #retire(owner: Internals['owner'] | undefined): void {
+  #retire(owner: Owner | undefined): void {
     if (!owner) return;
-    const { root, links, observers } = this.hub;
+    const { scopes, greeter, observers } = this;
     owner.retired = true;
-    for (const rule of root.book.all) if (rule.spec.owner === owner) root.remove(rule);
-    for (const handler of links.handlers) if (handler.owner === owner) links.handlers.delete(handler);
+    for (const rule of scopes.root.book.all) if (rule.spec.owner === owner) scopes.root.remove(rule);
+    for (const handler of greeter.handlers) if (handler.owner === owner) greeter.handlers.delete(handler);
     for (const observer of observers.all) if (observer.owner === owner) observers.all.delete(observer);
   }
 
   #rereadParked(): void {
-    this.hub.root.rewrite(({ request, origin, free }) => {
+    this.scopes.root.rewrite(({ request, origin, free }) => {
       try {
-        return (free && (origin as Ticket).responder.reread?.()) || request;
+        return (free && origin?.path.reread?.()) || request;
       } catch {
         // The new declaration cannot read it. It stays as it was, for the next edit to try.
         return request;

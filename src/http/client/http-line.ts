@@ -4,32 +4,38 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { Dialler, Line } from '../../client/line.js';
+import { isUndeclared } from '../../codec/undeclared.js';
+import { keepWire, wireOf } from '../../codec/wire.js';
 import { showAddress } from '../../transport/address.js';
 import { openSocket } from '../../transport/dial.js';
 import type { Route } from '../route.js';
 import { routerOf } from '../router.js';
-import type { HttpSession } from '../server/http-session.js';
+import type { HttpService } from '../server/http-service.js';
 import type { Endpoint } from '../websocket/endpoint.js';
 import { UNLIMITED } from '../wire/body.js';
 import { asksForWebSocket, type Headers, hopByHop, without } from '../wire/headers.js';
 import { DEEPEST } from '../wire/json-text.js';
+import type { ResponseWire } from '../wire/kept-response.js';
+import { hideUpstream } from '../wire/location.js';
 import {
   decodeRequest,
   encodeRequest,
   pathOf,
   type RawRequest,
   type RequestHead,
+  type RequestWire,
+  unparsedRequest,
   withoutOrigin,
 } from '../wire/request-codec.js';
 import { asReply, decodeResponse, type RawResponse } from '../wire/response-codec.js';
 import { agentOf, http1Requester, http2Requester, type Requester } from './requesters.js';
-import { SocketLine } from './socket-line.js';
+import { openSocketLine, type SocketLine } from './socket-line.js';
 
 /** The client's side of HTTP: requests of routes, and the WebSockets that they or their messages open. */
 export class HttpLine implements Line {
   spent = false;
   /** The fake's own client, if this line is on its behalf. */
-  readonly #client: HttpSession | undefined;
+  readonly #client: HttpService | undefined;
   /** By the path of their endpoint. */
   readonly #sockets = new Map<string, SocketLine>();
   /** A connection that is open and not yet used. */
@@ -39,7 +45,7 @@ export class HttpLine implements Line {
   static async dial(dialler: Dialler): Promise<HttpLine> {
     const line = new HttpLine(dialler);
     // On a client's behalf, what to open depends on what that client goes on to do.
-    if (dialler.link) return line;
+    if (dialler.passing) return line;
     line.#spare = await line.#connect(['h2', 'http/1.1']);
     // A protocol that is one WebSocket and nothing else may greet before it is sent anything.
     const { routes, endpoints } = routerOf(dialler.protocol);
@@ -49,34 +55,37 @@ export class HttpLine implements Line {
   }
 
   private constructor(private readonly dialler: Dialler) {
-    this.#client = dialler.link?.session as HttpSession | undefined;
+    this.#client = dialler.passing?.client as HttpService | undefined;
     this.#client?.whenOpen(({ endpoint, head }) => {
       try {
-        if (this.#sockets.size === 0 && !dialler.signal.aborted) this.#open(endpoint, head);
+        if (this.#sockets.size === 0 && !dialler.signal.aborted) this.#open(endpoint(), head);
       } catch (error) {
         dialler.closed(error);
       }
     });
   }
 
-  send(request: Message, body?: Buffer): void {
+  send(request: Message, unread: boolean): void {
     const router = routerOf(this.dialler.protocol);
     const route = router.routeNamed(request.$type);
     if (!route) {
       const carries = ({ endpoint }: SocketLine): boolean =>
-        endpoint.wire.requests.some(({ $type }) => $type === request.$type);
+        isUndeclared(request) || endpoint.wire.requests.some(({ $type }) => $type === request.$type);
       // Several paths may have the same messages.
       const open = [...this.#sockets.values()].findLast(carries);
       const socket = open ?? this.#socketFor(router.endpointFor(request));
-      socket.send(request);
+      socket.line.send(request);
       this.spent = socket.endpoint.wire.connection === 'per-request';
       return;
     }
-    const raw = this.#rawOf(route, request, body);
-    const answered = (response: RawResponse): void => {
-      const { frameBytes } = this.dialler;
+    const raw = this.#rawOf(route, request);
+    const answered = (given: RawResponse): void => {
+      const { frameBytes, passing, address } = this.dialler;
       try {
-        this.dialler.received(asReply(route, decodeResponse(response, { frameBytes, nesting: DEEPEST })), request);
+        const response = passing ? hideUpstream(given, address) : given;
+        const reply = asReply(route, decodeResponse(response, { frameBytes, nesting: DEEPEST }));
+        const wire: ResponseWire = { body: response.bytes, raw: response };
+        this.dialler.received(passing ? keepWire(reply, wire) : reply, request);
       } catch (error) {
         this.dialler.closed(error);
       }
@@ -89,12 +98,22 @@ export class HttpLine implements Line {
       });
       return;
     }
-    const length = raw.bytes.length > 0 && { 'content-length': `${raw.bytes.length}` };
-    const { target, headers } = this.#readdressed(raw);
+    const length = (raw.bytes.length > 0 || raw.headers['content-length'] === '0') && {
+      'content-length': `${raw.bytes.length}`,
+    };
+    const { target, headers } = this.#readdressed(raw, unread);
     const sent = { ...raw, target, headers: { ...headers, ...length } };
     this.#ready()
       .then((requester) => requester.send(sent))
       .then(answered, (error) => this.dialler.closed(error));
+  }
+
+  between(bytes: Buffer): void {
+    [...this.#sockets.values()].at(-1)?.line.between(bytes);
+  }
+
+  forget(request: Message): void {
+    for (const { line } of this.#sockets.values()) line.forget(request);
   }
 
   end(): void {
@@ -109,18 +128,25 @@ export class HttpLine implements Line {
   }
 
   /** The client's own bytes, which a signature may cover, unless the request was made or changed by the test. */
-  #rawOf(route: Route, request: Message, body: Buffer | undefined): RawRequest {
-    const original = body && routerOf(this.dialler.protocol).originals.get(body);
-    const unchanged = original && isDeepStrictEqual(decodeRequest(route, original, UNLIMITED), request);
-    return unchanged ? original : encodeRequest(route, request);
+  #rawOf(route: Route, request: Message): RawRequest {
+    const { raw } = (wireOf(request) ?? {}) as RequestWire;
+    const readsAs = (read: typeof unparsedRequest): boolean => {
+      try {
+        return isDeepStrictEqual(read(route, raw as RawRequest), request);
+      } catch {
+        return false;
+      }
+    };
+    const unchanged = raw && (readsAs((...given) => decodeRequest(...given, UNLIMITED)) || readsAs(unparsedRequest));
+    return unchanged ? raw : encodeRequest(route, request);
   }
 
-  #readdressed({ method, target, headers: given }: RequestHead): RequestHead {
+  #readdressed({ method, target, headers: given }: RequestHead, unread = false): RequestHead {
     const headers: Headers = { ...without(given, [...hopByHop, 'content-length', 'expect']), host: this.#authority };
-    // The response is decoded, so the server must not pick a coding that only the client knows.
+    // Secrets are looked for in a response that is recorded, so it must not be in a coding that only the client knows.
     const codings = `${headers['accept-encoding']}`.split(/\s*,\s*/);
     const known = codings.filter((coding) => /^(gzip|deflate|br|identity)\b/i.test(coding));
-    if (headers['accept-encoding'] && known.length < codings.length) {
+    if (!unread && headers['accept-encoding'] && known.length < codings.length) {
       headers['accept-encoding'] = known.join(', ') || 'identity';
     }
     return { method, target: withoutOrigin(target), headers };
@@ -129,7 +155,7 @@ export class HttpLine implements Line {
   async #connect(alpn: readonly string[]): Promise<Socket> {
     const spare = this.#spare;
     const usable = spare?.writable && alpn.includes((spare as TLSSocket).alpnProtocol || 'http/1.1');
-    if (!spare || !usable) return openSocket(this.dialler.address, this.dialler.signal, alpn);
+    if (!spare || !usable) return (await openSocket(this.dialler.address, { signal: this.dialler.signal, alpn }))[0];
     this.#spare = undefined;
     return spare;
   }
@@ -163,7 +189,7 @@ export class HttpLine implements Line {
 
   #open(endpoint: Endpoint, head: RequestHead, answered?: (response: RawResponse) => void): SocketLine {
     const agent = agentOf(() => this.#connect(['http/1.1']), false);
-    const socket = new SocketLine(endpoint, this.#readdressed(head), agent, this.dialler, answered);
+    const socket = openSocketLine(endpoint, this.#readdressed(head), agent, this.dialler, answered);
     this.#sockets.set(endpoint.pattern.source, socket);
     return socket;
   }

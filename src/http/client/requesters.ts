@@ -3,7 +3,7 @@ import http2, { type IncomingHttpHeaders } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import { readHeaders, without } from '../wire/headers.js';
+import { asLines, readHeaders, without } from '../wire/headers.js';
 import type { RawRequest } from '../wire/request-codec.js';
 import type { RawResponse } from '../wire/response-codec.js';
 
@@ -28,7 +28,8 @@ async function collect(body: Readable, frameBytes: number): Promise<Buffer> {
 
 export async function readResponse(response: IncomingMessage, frameBytes: number): Promise<RawResponse> {
   const headers = readHeaders(response.rawHeaders, 'response');
-  return { status: response.statusCode ?? 0, headers, bytes: await collect(response, frameBytes) };
+  const { statusCode: status = 0, statusMessage: reason, rawHeaders: lines } = response;
+  return { status, reason, headers, lines, bytes: await collect(response, frameBytes) };
 }
 
 /** An agent whose connections come from `connect`. */
@@ -43,8 +44,9 @@ export function http1Requester(connect: () => Promise<Socket>, frameBytes: numbe
   const agent = agentOf(connect, true);
   return {
     spent: false,
-    send: ({ method, target, headers, bytes }) =>
+    send: ({ method, target, headers: named, lines, bytes }) =>
       new Promise((resolve, reject) => {
+        const headers = lines ? asLines(named, lines, 'request') : named;
         request({ agent, method, path: target, headers }, (response) => resolve(readResponse(response, frameBytes)))
           .on('error', reject)
           .end(bytes);
@@ -65,7 +67,7 @@ export function http2Requester(socket: Socket, origin: string, frameBytes: numbe
         const stream = session.request(sent, { endStream: bytes.length === 0 });
         const cancelled = (): Error => new Error(`it closed the stream with the HTTP/2 code ${stream.rstCode}`);
         const onResponse = (parsed: IncomingHttpHeaders, _: number, raw: string[] = []): void => {
-          const head = { status: Number(parsed[':status']), headers: readHeaders(raw, 'response') };
+          const head = { status: Number(parsed[':status']), headers: readHeaders(raw, 'response'), lines: raw };
           const whole = collect(stream, frameBytes).then((body) => {
             if (stream.rstCode) throw cancelled();
             return { ...head, bytes: body };

@@ -4,21 +4,29 @@ import { after, clearTimeout, type Timer } from '../../base/clock.js';
 import type { Message } from '../../base/message-value.js';
 import { count, printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import type { Responder } from '../../fake-server/connections/transport.js';
+import { keepWire } from '../../codec/wire.js';
+import type { ReplyPath } from '../../fake-server/connections/service.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Stage } from '../../session/step-runner.js';
 import type { Route } from '../route.js';
 import { routerOf } from '../router.js';
-import { decodeRequest, pathOf, type RawRequest, type RequestHead, requestBytes } from '../wire/request-codec.js';
-import type { HttpSession } from './http-session.js';
+import {
+  decodeRequest,
+  pathOf,
+  type RawRequest,
+  type RequestHead,
+  type RequestWire,
+  requestBytes,
+  unparsedRequest,
+} from '../wire/request-codec.js';
+import type { HttpConnection, OpenExchange } from './http-connection.js';
 import { planResponse } from './plan-response.js';
 import type { ResponseSink } from './response-sink.js';
 
 const statuses: Readonly<Record<string, number>> = { NO_ROUTE: 404, FRAME_TOO_LARGE: 413 };
 
 /** One request, from its head to the end of its response. */
-export class HttpExchange implements Responder, Stage {
-  /** A fault holds the response back for ever. */
+export class HttpExchange implements OpenExchange, ReplyPath, Stage {
   hung = false;
   /** The body so far, while more is to come. */
   #chunks: Buffer[] | undefined;
@@ -28,23 +36,19 @@ export class HttpExchange implements Responder, Stage {
   #route!: Route;
 
   constructor(
-    private readonly session: HttpSession,
+    private readonly connection: HttpConnection,
     private readonly head: RequestHead,
     private readonly sink: ResponseSink,
   ) {}
 
   get body(): Buffer {
-    const whole = requestBytes(this.#raw, this.sink.version);
-    const bytes = whole.subarray(whole.length - this.#raw.bytes.length);
-    routerOf(this.session.host.protocol).originals.set(whole, { ...this.head, bytes });
-    return whole;
+    return requestBytes(this.#raw, this.sink.version);
   }
 
   get gone(): boolean {
-    return this.sink.gone || this.session.stalled;
+    return this.sink.gone || this.connection.stalled;
   }
 
-  /** What a report should say, if the body is half there. */
   get progress(): string | undefined {
     if (!this.#chunks) return undefined;
     const length = this.head.headers['content-length'];
@@ -56,9 +60,8 @@ export class HttpExchange implements Responder, Stage {
     return printable(`${this.head.method} ${this.head.target.slice(0, 200)}`);
   }
 
-  /** Collects the body, and then hands the request to the match server. */
   read(body: Readable): void {
-    const { limits, timeout } = this.session.host;
+    const { limits, timeout } = this.connection.host;
     this.#chunks = [];
     this.#stall = after(timeout, () => this.cutShort(`The peer sent nothing for ${timeout} ms`));
     const checkSize = (size: number): void => {
@@ -81,7 +84,7 @@ export class HttpExchange implements Responder, Stage {
   }
 
   submit(bytes: Buffer): void {
-    const { host, link } = this.session;
+    const { host, link } = this.connection;
     this.stopReading();
     this.#raw = { ...this.head, bytes };
     let size = JSON.stringify(this.head).length + bytes.length;
@@ -102,13 +105,15 @@ export class HttpExchange implements Responder, Stage {
   }
 
   respond(answer: Answer): void {
-    const steps = planResponse(this.#route, answer, this.sink, () => this.session.settle(this));
-    this.session.player.play(steps, this);
+    const steps = planResponse(this.#route, answer, this.sink, () => this.connection.settle(this), {
+      head: this.head,
+      socket: this.connection.socket,
+    });
+    this.connection.runner.run(steps, this);
   }
 
-  /** Answers with the status that fits the error, and fails the fake. */
   refuse(error: unknown): void {
-    const { session, sink } = this;
+    const { connection, sink } = this;
     const status = statuses[(error as WirefakeError).code] ?? 400;
     const bytes = Buffer.from(this.head.method === 'HEAD' ? '' : `${STATUS_CODES[status]}\n`);
     this.stopReading();
@@ -120,11 +125,10 @@ export class HttpExchange implements Responder, Stage {
       if (bytes.length > 0) sink.write(bytes);
       sink.complete();
     }
-    session.settle(this);
-    session.host.fail(error, session.link);
+    connection.settle(this);
+    connection.host.fail(error, connection.link);
   }
 
-  /** Fails the fake if the body is half there. `event` says why: "The peer closed". */
   cutShort(event: string): void {
     const { progress } = this;
     if (progress) this.fail(new WirefakeError('FRAME_INCOMPLETE', `${event} ${progress}`));
@@ -138,11 +142,11 @@ export class HttpExchange implements Responder, Stage {
   abort(): void {
     this.stopReading();
     this.sink.abort();
-    this.session.settle(this);
+    this.connection.settle(this);
   }
 
   fail(error: unknown): void {
-    this.session.host.fail(error, this.session.link);
+    this.connection.host.fail(error, this.connection.link);
     this.abort();
   }
 
@@ -156,33 +160,42 @@ export class HttpExchange implements Responder, Stage {
 
   end(): void {
     this.sink.end();
-    this.session.settle(this);
+    this.connection.settle(this);
   }
 
   reset(): void {
     this.sink.reset();
-    this.session.settle(this);
+    this.connection.settle(this);
   }
 
   hang(): void {
     this.hung = true;
-    this.session.review();
+    this.connection.review();
   }
 
   done(): void {
     this.sink.done?.();
-    this.session.settle(this);
+    this.connection.settle(this);
   }
 
   #decode(weigh?: (size: number) => void): Message {
-    const { protocol, limits } = this.session.host;
+    const { protocol, limits, passingOn } = this.connection.host;
     const { method, target } = this.head;
     const router = routerOf(protocol);
     const path = pathOf(this.head);
     const route = router.routeAt(method, path);
     if (!route) throw router.miss(method, target, path);
-    const request = decodeRequest(route, this.#raw, limits, weigh);
+    let request: Message;
+    try {
+      request = decodeRequest(route, this.#raw, limits, weigh);
+    } catch (error) {
+      if (!passingOn || (error as WirefakeError).code !== 'BAD_BODY') throw error;
+      // What the upstream makes of a bad body is its own affair, unless the test has an interest in the request.
+      request = unparsedRequest(route, this.#raw);
+      if (this.connection.host.mayMatch(request, route.mapping.decode ? undefined : 'body')) throw error;
+    }
     this.#route = route;
-    return request;
+    const wire: RequestWire = { body: this.#raw.bytes, raw: this.#raw };
+    return passingOn ? keepWire(request, wire) : request;
   }
 }

@@ -1,13 +1,13 @@
 import type { ServerResponse } from 'node:http';
-import { without } from '../wire/headers.js';
+import { asLines, without } from '../wire/headers.js';
 import type { RawResponse } from '../wire/response-codec.js';
-import type { HttpSession } from './http-session.js';
+import type { HttpConnection } from './http-connection.js';
 import type { ResponseSink } from './response-sink.js';
 
 /** A response on HTTP/1.1, where a fault on the connection is a fault on the socket. */
 export class Http1Sink implements ResponseSink {
   constructor(
-    private readonly session: HttpSession,
+    private readonly connection: HttpConnection,
     private readonly response: ServerResponse,
     readonly accept?: (response: RawResponse) => void,
   ) {}
@@ -17,7 +17,7 @@ export class Http1Sink implements ResponseSink {
   }
 
   get gone(): boolean {
-    return this.session.gone;
+    return this.connection.gone;
   }
 
   // Node gives the socket to pipelined responses one after the other.
@@ -27,14 +27,17 @@ export class Http1Sink implements ResponseSink {
     return true;
   }
 
-  head({ status, headers }: RawResponse, last: boolean): void {
+  head({ status, headers, reason, lines }: RawResponse, last: boolean): void {
     const sent = headers['transfer-encoding'] ? without(headers, ['content-length']) : headers;
-    this.response.writeHead(status, last ? { ...sent, connection: 'close' } : sent);
+    const all = last ? { ...sent, connection: 'close' } : sent;
+    // A response that is passed on gains no date of ours.
+    this.response.sendDate = !lines;
+    this.response.writeHead(status, reason, lines ? asLines(all, lines, 'response') : all);
   }
 
   write(bytes: Buffer): void {
     if (this.response.headersSent) this.response.write(bytes);
-    else this.session.write(bytes);
+    else this.connection.write(bytes);
   }
 
   complete(): void {
@@ -42,19 +45,19 @@ export class Http1Sink implements ResponseSink {
   }
 
   end(): void {
-    this.session.end();
+    this.connection.end();
   }
 
   reset(): void {
-    this.session.reset();
+    this.connection.reset();
   }
 
   /** After raw bytes Node still owes a response, and could send no later one. */
   done(): void {
-    if (!this.response.headersSent && !this.session.upgraded) this.end();
+    if (!this.response.headersSent && !this.connection.upgraded) this.end();
   }
 
   abort(): void {
-    this.session.link.destroy();
+    this.connection.link.destroy();
   }
 }

@@ -5,7 +5,7 @@ import { hexDump } from '../../codec/hex-dump.js';
 import { handshake } from '../websocket/handshake.js';
 import { asksForWebSocket, readHeaders } from '../wire/headers.js';
 import type { RequestHead } from '../wire/request-codec.js';
-import type { Carrier, HttpSession } from './http-session.js';
+import type { HttpConnection, HttpVersion } from './http-connection.js';
 import { Http1Sink } from './http1-sink.js';
 
 const HEAD_BYTES = 64 * 1024;
@@ -25,7 +25,7 @@ class Request extends IncomingMessage {
 }
 
 function headOf({ method = '', url = '', rawHeaders }: IncomingMessage): RequestHead {
-  return { method, target: url, headers: readHeaders(rawHeaders, 'request') };
+  return { method, target: url, headers: readHeaders(rawHeaders, 'request'), lines: rawHeaders };
 }
 
 function parseFailure(cause: ParseError): [status: number, error: WirefakeError] {
@@ -41,9 +41,17 @@ function parseFailure(cause: ParseError): [status: number, error: WirefakeError]
   return [400, new WirefakeError('FRAME_INVALID', lines.filter(Boolean).join('\n'), { bytes, offset, cause })];
 }
 
+/** Up to the end of the first empty line, where a head or a chunked body may end. It may have begun in the last chunk. */
+function untilEmptyLine(bytes: Buffer): number {
+  if (bytes[0] === 0x0a) return 1;
+  if (bytes[1] === 0x0a) return 2;
+  const at = bytes.indexOf('\n\r\n');
+  return at < 0 ? bytes.length : at + 3;
+}
+
 /** Serves a connection as HTTP/1.1. `start` is what was read of it already. */
-export function serveHttp1(session: HttpSession, start: Buffer): Carrier {
-  const { socket, host, link } = session;
+export function serveHttp1(connection: HttpConnection, start: Buffer): HttpVersion {
+  const { socket, host, link } = connection;
   // A request may stay parked, and a connection idle, for as long as the fake's own timeout allows.
   const server = createServer({
     IncomingMessage: Request,
@@ -57,41 +65,60 @@ export function serveHttp1(session: HttpSession, start: Buffer): Carrier {
 
   let latest: IncomingMessage | undefined;
   let midHead = false;
+  let bodyLeft = 0;
+  /** What has come and has not been given to the parser. */
+  let ahead: Buffer = Buffer.alloc(0);
   server.on('request', (request, response) => {
     latest = request;
     midHead = false;
-    session.begin(headOf(request), new Http1Sink(session, response))?.read(request);
+    bodyLeft = Number(request.headers['content-length'] ?? 0);
+    connection.begin(headOf(request), new Http1Sink(connection, response))?.read(request);
   });
   server.on('checkExpectation', (request, response) => server.emit('request', request, response));
   for (const event of ['upgrade', 'connect']) {
     server.on(event, (request: IncomingMessage, _: unknown, rest: Buffer) => {
       latest = undefined;
       midHead = false;
-      socket.off('data', watch);
-      handshake(session, request, headOf(request), rest);
+      socket.off('data', feed);
+      const early = Buffer.concat([rest, ahead]);
+      ahead = Buffer.alloc(0);
+      handshake(connection, request, headOf(request), early);
     });
   }
   server.on('clientError', (cause: ParseError) => {
     // A reset is no failure in itself, and 'close' follows it.
-    if (!cause.code?.startsWith('HPE_') || session.gone) return;
+    if (!cause.code?.startsWith('HPE_') || connection.gone) return;
     if (cause.code === 'HPE_INVALID_EOF_STATE' && latest?.complete === false) {
-      session.cutShort('The peer closed');
-      session.end();
+      connection.cutShort('The peer closed');
+      connection.end();
       return;
     }
     const [status, error] = parseFailure(cause);
-    session.write(Buffer.from(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`));
-    session.end();
+    connection.write(Buffer.from(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`));
+    connection.end();
     host.fail(error, link);
   });
 
-  const watch = (chunk: Buffer): void => {
-    midHead ||= latest?.complete !== false && chunk.some((byte) => byte > 0x20);
+  // After a request with an Upgrade header, Node's parser drops the rest of the chunk, even if the offer is ignored.
+  // So it is given no more than one request at a time.
+  const feed = (chunk: Buffer): void => {
+    for (ahead = chunk; ahead.length > 0 && !connection.stalled && !socket.destroyed && !socket.isPaused(); ) {
+      const inBody = latest?.complete === false;
+      const piece = ahead.subarray(0, inBody && bodyLeft > 0 ? bodyLeft : untilEmptyLine(ahead));
+      ahead = ahead.subarray(piece.length);
+      if (inBody) bodyLeft -= piece.length;
+      else midHead ||= piece.some((byte) => byte > 0x20);
+      parse(piece);
+    }
+    if (ahead.length > 0 && socket.isPaused() && !connection.stalled) socket.unshift(ahead);
+    ahead = Buffer.alloc(0);
   };
+  const others = socket.listeners('data');
   socket.unshift(start);
   server.emit('connection', socket);
+  const parse = socket.listeners('data').find((one) => !others.includes(one)) as (chunk: Buffer) => void;
   // With a listener for 'data', Node's parser reads from the stream, where `start` lies, and not from the handle.
-  socket.prependListener('data', watch).resume();
+  socket.off('data', parse).on('data', feed).resume();
   return {
     get midHead() {
       return midHead;

@@ -10,7 +10,7 @@ import { nextTurn } from '../../base/clock.js';
 import { messageOf, WirefakeError } from '../../base/wirefake-error.js';
 import { hopByHop, readHeaders, without } from '../wire/headers.js';
 import type { RawResponse } from '../wire/response-codec.js';
-import type { Carrier, HttpSession } from './http-session.js';
+import type { HttpConnection, HttpVersion } from './http-connection.js';
 import { ResetPacer } from './reset-pacer.js';
 import type { ResponseSink } from './response-sink.js';
 
@@ -63,10 +63,10 @@ class StreamSink implements ResponseSink {
 }
 
 /** Serves a connection as HTTP/2. `start` is what was read of it already. */
-export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
-  const { socket, host, link } = session;
+export function serveHttp2(connection: HttpConnection, start: Buffer): HttpVersion {
+  const { socket, host, link } = connection;
   const streams = new Set<ServerHttp2Stream>();
-  let hangUp = (): void => session.end();
+  let hangUp = (): void => connection.end();
   let http2: ServerHttp2Session | undefined;
   /** Nothing more is owed, and the connection closes after what was written. */
   let closing = false;
@@ -76,7 +76,7 @@ export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
   const pipe = new Duplex({
     read: () => socket.resume(),
     writev(chunks, done) {
-      if (session.gone) done();
+      if (connection.gone) done();
       else socket.write(Buffer.concat(chunks.map(({ chunk }) => chunk)), () => done());
     },
     final(done) {
@@ -87,8 +87,8 @@ export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
   });
   const checkEnd = (): void => {
     if (!socket.readableEnded || pacer.waiting) return;
-    session.cutShort('The peer closed');
-    session.review();
+    connection.cutShort('The peer closed');
+    connection.review();
     if (closing) void giveUp();
   };
   /** A client that has closed its side grants no more window, so what does not leave now never will. */
@@ -100,7 +100,7 @@ export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
     hangUp();
   };
   const pacer = new ResetPacer((bytes) => pipe.destroyed || pipe.push(bytes) || socket.pause(), checkEnd);
-  socket.on('data', (chunk: Buffer) => session.stalled || pacer.push(chunk)).on('end', checkEnd);
+  socket.on('data', (chunk: Buffer) => connection.stalled || pacer.push(chunk)).on('end', checkEnd);
   socket.on('close', () => pipe.destroy());
   pipe.on('error', () => {}).on('close', () => hangUp());
 
@@ -119,21 +119,22 @@ export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
       method: `${parsed[':method']}`,
       target: parsed[':path'] ?? '',
       headers: readHeaders(raw, 'request'),
+      lines: raw,
     };
-    const exchange = session.begin(head, new StreamSink(stream, goAway));
+    const exchange = connection.begin(head, new StreamSink(stream, goAway));
     // A stream that is reset emits 'end' too, but 'aborted' first.
     stream.on('aborted', () => exchange?.cutShort('The peer reset the stream'));
     stream.on('close', () => {
       streams.delete(stream);
       // An error of the whole connection is reported as that.
       if (!http2?.destroyed) exchange?.cutShort('The peer broke the stream');
-      if (exchange) session.settle(exchange);
+      if (exchange) connection.settle(exchange);
     });
     // Node shows a stream a tick late, when a later frame of the same chunk may have ended it.
     const open = !stream.closed && !stream.destroyed;
     if (open && /^100-continue$/i.test(parsed.expect ?? '')) stream.additionalHeaders({ ':status': 100 });
     if (exchange) exchange.read(stream);
-    else if (!session.stalled) stream.close(constants.NGHTTP2_REFUSED_STREAM);
+    else if (!connection.stalled) stream.close(constants.NGHTTP2_REFUSED_STREAM);
   };
   server.on('stream', onStream);
   server.emit('connection', pipe);
@@ -141,6 +142,9 @@ export function serveHttp2(session: HttpSession, start: Buffer): Carrier {
   socket.resume();
 
   return {
+    get midHead() {
+      return pacer.midFrame;
+    },
     close(stopping) {
       if (pacer.waiting && !stopping) return;
       // While a reply is on its way the client still sends window updates, which a closed socket would answer with RST.

@@ -1,10 +1,12 @@
-import type { Message } from '../../base/message-value.js';
+import type { Socket } from 'node:net';
+import { isMessage, type Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import type { Answer } from '../../match-server/answer.js';
-import { planAnswer, type Step } from '../../session/steps.js';
-import { partsOf } from '../answer-parts.js';
+import { type Answer, isFault, partsOf } from '../../match-server/answer.js';
+import { type PlannedFault, planAnswer, type Step } from '../../session/steps.js';
 import type { Route } from '../route.js';
-import { encodeResponse } from '../wire/response-codec.js';
+import { responseFor } from '../wire/kept-response.js';
+import { nameFake } from '../wire/location.js';
+import type { RequestHead } from '../wire/request-codec.js';
 import type { ResponseSink } from './response-sink.js';
 
 function unsupported(reason: string): never {
@@ -12,10 +14,16 @@ function unsupported(reason: string): never {
 }
 
 /** The steps of an answer to an HTTP request. Faults on bytes work on the body. Throws if the answer does not apply. */
-export function planResponse(route: Route, answer: Answer, sink: ResponseSink, completed: () => void): Iterable<Step> {
+export function planResponse(
+  route: Route,
+  answer: Answer,
+  sink: ResponseSink,
+  completed: () => void,
+  asked?: { head: RequestHead; socket: Socket },
+): Iterable<Step> {
   const parts = partsOf(answer);
-  const replies = parts.filter(({ reply }) => reply);
-  const faults = parts.map(({ fault }) => fault);
+  const replies = parts.filter(({ part }) => isMessage(part));
+  const faults = parts.map(({ part }) => (isFault(part) ? part.$fault : undefined));
   const [first] = replies;
   if (replies.length > 1) unsupported(`An HTTP request has one response, and this answer has ${replies.length}`);
   if (faults.includes('closeSocket')) unsupported('closeSocket needs a WebSocket; on HTTP, use fault.close()');
@@ -31,9 +39,10 @@ export function planResponse(route: Route, answer: Answer, sink: ResponseSink, c
   }
 
   const stepsOf = (reply: Message): Step[] => {
-    const response = encodeResponse(route, reply);
+    const made = responseFor(route, reply, `${asked?.head.headers['accept-encoding'] ?? ''}`);
+    const response = asked ? nameFake(made, asked.head, asked.socket) : made;
     const { status, bytes } = response;
-    const onBody = first?.inside.find(({ onBytes }) => onBytes);
+    const onBody = first?.inside.find((fault) => (fault as PlannedFault).onBytes);
     if (onBody && bytes.length === 0)
       unsupported(`fault.${onBody.$fault} works on the body, and this response has none`);
     if (status === 101) {

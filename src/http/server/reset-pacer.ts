@@ -21,6 +21,10 @@ export class ResetPacer {
     private readonly caughtUp: () => void,
   ) {}
 
+  get midFrame(): boolean {
+    return !this.waiting && (this.#next > 0 || this.#held.length > 0);
+  }
+
   push(chunk: Buffer): void {
     this.#held = this.#held.length > 0 ? Buffer.concat([this.#held, chunk]) : chunk;
     if (!this.waiting) this.#pump();

@@ -2,7 +2,9 @@ import type { Stage } from '../../session/step-runner.js';
 import type { RawResponse } from '../wire/response-codec.js';
 
 /** The way back for one request, on HTTP/1.1 or on a stream of HTTP/2. */
-export interface ResponseSink extends Omit<Stage, 'hang' | 'fail'> {
+export interface ResponseSink extends Omit<Stage, 'waitsForTurn' | 'end' | 'hang' | 'fail'> {
+  waitsForTurn?(resume: () => void): boolean;
+  end(): void;
   readonly version: string;
   /** `last` says that the connection closes after this response. */
   head(response: RawResponse, last: boolean): void;

@@ -2,17 +2,7 @@ import { argumentChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { makeFault } from '../../fake-server/answers/faults/make-fault.js';
 import type { Fault } from '../../match-server/answer.js';
-
-/** What a close frame says. */
-export interface Farewell {
-  readonly code?: number;
-  readonly reason?: string;
-}
-
-/** The step that ends a connection. */
-interface CloseStep extends Farewell {
-  readonly kind: 'end';
-}
+import type { Farewell } from '../../transport/channel.js';
 
 /** The codes that a close frame may carry. The others only name what a client saw. */
 function isCloseCode(code: number): boolean {
@@ -33,6 +23,8 @@ export function closeSocket(code: number, reason = ''): Fault {
   if (typeof reason !== 'string' || Buffer.byteLength(reason) > 123) {
     checks.fail(`the reason must be text of at most 123 bytes, got ${show(reason)}`);
   }
-  const step: CloseStep = { kind: 'end', code, reason };
-  return makeFault({ $fault: 'closeSocket', code, reason }, { transport: 'HTTP', plan: () => [step] });
+  return makeFault(
+    { $fault: 'closeSocket', code, reason },
+    { transport: 'HTTP', plan: () => [{ kind: 'end', code, reason }] },
+  );
 }

@@ -2,14 +2,15 @@ import { isUtf8 } from 'node:buffer';
 import type { Checks } from '../../base/check-options.js';
 import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
+import { Conversation } from '../../codec/conversation.js';
 import { decodeError } from '../../codec/field-error.js';
-import { untilEnd } from '../../codec/framing/until-end.js';
+import { eachChunk } from '../../codec/framing/datagram.js';
 import { hexDump } from '../../codec/hex-dump.js';
 import type { AnyMessageType } from '../../codec/message-type.js';
 import { defineProtocol, type WireProtocol } from '../../codec/protocol.js';
-import type { Answer } from '../../match-server/answer.js';
-import { planAnswer, type Step } from '../../session/steps.js';
-import { partsOf } from '../answer-parts.js';
+import { isUndeclared } from '../../codec/undeclared.js';
+import { type Answer, messagesOf } from '../../match-server/answer.js';
+import { planAnswer } from '../../session/steps.js';
 import { PathPattern } from '../path-pattern.js';
 import { DEEPEST, parseJson } from '../wire/json-text.js';
 
@@ -20,13 +21,6 @@ export interface SocketOptions {
   readonly pushes?: readonly { readonly $type: string }[];
   /** Sends every message as text. Without it, only those from `jsonMessage` are. */
   readonly text?: boolean;
-}
-
-/** Stands before the bytes of a message, which faults may cut into several writes. */
-export interface MessageStart {
-  readonly kind: 'act';
-  readonly message: { readonly size: number; readonly binary: boolean };
-  run(): void;
 }
 
 /** For a type from `jsonMessage`, its constants as JSON. */
@@ -54,11 +48,14 @@ export class Endpoint {
       ? (options as WireProtocol)
       : defineProtocol({
           name: path,
-          framing: untilEnd(),
+          framing: eachChunk(),
           requests,
           pushes: pushes as AnyMessageType[],
           replyOrder: 'any',
         });
+    if (this.wire.startsTls || this.wire.framing.requests.datagrams) {
+      checks.fail(`${this.wire.name} switches to TLS or is on UDP, so the WebSocket ${path} cannot carry it`);
+    }
     this.#allText = checks.oneOf('text', text, [true, false]);
     this.text = text || (!this.framed && [...this.wire.types.values()].every(constantsOf));
     requests.forEach((type, at) => {
@@ -69,49 +66,43 @@ export class Endpoint {
     });
   }
 
-  isBinary({ $type }: Message): boolean {
-    return this.framed || !(this.#allText || constantsOf(this.wire.types.get($type)));
+  /** Throws if the message must go as text, and its bytes are none. */
+  isBinary(message: Message, bytes: Buffer): boolean {
+    if (isUndeclared(message)) return this.framed || !(this.text && isUtf8(bytes));
+    if (this.framed || !(this.#allText || constantsOf(this.wire.types.get(message.$type)))) return true;
+    if (isUtf8(bytes)) return false;
+    throw new WirefakeError('CANNOT_ENCODE', `${message.$type} is not UTF-8, so it cannot be sent as a text message`);
   }
 
   /** Whether every message of an answer is one that this socket may push. */
   hears(answer: Answer): boolean {
-    return partsOf(answer).every(({ reply }) => !reply || this.wire.pushes.some(({ $type }) => $type === reply.$type));
+    const { pushes } = this.wire;
+    return messagesOf(answer).every((one) => isUndeclared(one) || pushes.some(({ $type }) => $type === one.$type));
   }
 
-  /** Reads one message of a client. Throws WirefakeError. */
-  decode(body: Buffer): Message {
+  /** Where all requests are JSON, an error that speaks of JSON, and not of bytes. */
+  explain(error: unknown, body: Buffer): unknown {
+    const { requests } = this.wire;
+    if ((error as WirefakeError).code !== 'UNKNOWN_MESSAGE' || !requests.every(constantsOf)) return error;
+    const what = `a message on ${this.pattern.source}`;
     try {
-      return this.wire.decodeRequest(body);
-    } catch (error) {
-      const { requests } = this.wire;
-      if ((error as WirefakeError).code !== 'UNKNOWN_MESSAGE' || !requests.every(constantsOf)) throw error;
-      const what = `a message on ${this.pattern.source}`;
-      try {
-        if (requests.length > 0) parseJson(body.toString(), DEEPEST);
-      } catch (cause) {
-        throw decodeError(what, cause, body);
-      }
-      const known = requests.map((type) => `  ${type.$type} has ${constantsOf(type)}`);
-      const lines = [`Unknown message: ${what} has the constants of no request`, ...known, hexDump(body, 0)];
-      throw new WirefakeError('UNKNOWN_MESSAGE', lines.join('\n'), { bytes: body });
+      if (requests.length > 0) parseJson(body.toString(), DEEPEST);
+    } catch (cause) {
+      return decodeError(what, cause, body);
     }
+    const known = requests.map((type) => `  ${type.$type} has ${constantsOf(type)}`);
+    const lines = [`Unknown message: ${what} has the constants of no request`, ...known, hexDump(body, 0)];
+    return new WirefakeError('UNKNOWN_MESSAGE', lines.join('\n'), { bytes: body });
   }
 
-  /** The steps of an answer, and their size. Throws if it cannot be sent. */
-  plan(answer: Answer): { steps: Iterable<Step>; size: number } {
-    let size = 0;
-    const stepsOf = (reply: Message): Step[] => {
-      const bytes = this.wire.encodeReply(reply);
-      const binary = this.isBinary(reply);
-      if (!binary && !isUtf8(bytes)) {
-        throw new WirefakeError('CANNOT_ENCODE', `${reply.$type} is not UTF-8, so it cannot be sent as a text message`);
-      }
-      size += bytes.length;
-      const start: MessageStart = { kind: 'act', message: { size: bytes.length, binary }, run() {} };
-      if (this.framed) return [{ kind: 'write', bytes }];
-      return bytes.length > 0 ? [start, { kind: 'write', bytes }] : [start];
-    };
-    const steps = planAnswer(answer, { stepsOf });
-    return { steps, size };
+  /** Throws if an answer could not be sent. */
+  check(answer: Answer): void {
+    planAnswer(answer, {
+      stepsOf: (message) => {
+        const bytes = new Conversation().encode(this.wire, 'replies', message);
+        this.isBinary(message, bytes);
+        return [{ kind: 'write', bytes }];
+      },
+    });
   }
 }

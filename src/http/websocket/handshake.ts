@@ -3,12 +3,13 @@ import { WebSocketServer } from 'ws';
 import { printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { routerOf } from '../router.js';
-import type { HttpSession } from '../server/http-session.js';
+import type { HttpConnection } from '../server/http-connection.js';
 import { Http1Sink } from '../server/http1-sink.js';
 import { type Headers, hopByHop, without } from '../wire/headers.js';
 import { pathOf, type RequestHead } from '../wire/request-codec.js';
 import type { Endpoint } from './endpoint.js';
-import { WebSocketSession } from './websocket-session.js';
+import { WebSocketChannel } from './websocket-channel.js';
+import { WebSocketService } from './websocket-service.js';
 
 /** The headers of a handshake that belong to one socket, and that ws writes itself. */
 export const ownHeaders: readonly string[] = [
@@ -29,13 +30,13 @@ export function maxPayloadOf(frameBytes: number): number {
  * Serves a request for a WebSocket. If a GET route has its path, the handshake is a request of that route, which
  * status 101 accepts. Otherwise it is accepted at once.
  */
-export function handshake(session: HttpSession, request: IncomingMessage, head: RequestHead, rest: Buffer): void {
-  const { socket, link, host } = session;
+export function handshake(connection: HttpConnection, request: IncomingMessage, head: RequestHead, rest: Buffer): void {
+  const { socket, link, host } = connection;
   const router = routerOf(host.protocol);
   // Node has let go of the socket, so a refusal needs a response of our own making.
   const response = new ServerResponse(request);
   response.shouldKeepAlive = false;
-  response.on('finish', () => session.end());
+  response.on('finish', () => connection.end());
   let endpoint: Endpoint | undefined;
 
   const accept = ({ headers }: { headers: Headers }): void => {
@@ -57,14 +58,17 @@ export function handshake(session: HttpSession, request: IncomingMessage, head: 
     });
     server.handleUpgrade(request, socket, rest, (ws) => {
       response.detachSocket(socket);
-      session.upgrade(new WebSocketSession(ws, socket, link, host, endpoint as Endpoint, head));
+      const path = pathOf(head);
+      const current = (): Endpoint => routerOf(host.protocol).endpointAt(path) ?? (endpoint as Endpoint);
+      const channel = new WebSocketChannel(ws, current().text, connection.channel);
+      connection.upgrade(new WebSocketService(ws, channel, link, host, current, head));
     });
     // ws has closed the socket if its client had gone.
-    if (exchange) session.settle(exchange);
+    if (exchange) connection.settle(exchange);
   };
 
   const { known } = link;
-  const exchange = session.begin(head, new Http1Sink(session, response, accept));
+  const exchange = connection.begin(head, new Http1Sink(connection, response, accept));
   if (!exchange) return;
   try {
     response.assignSocket(socket);

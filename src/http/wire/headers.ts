@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { isDeepStrictEqual } from 'node:util';
 import { getField, isRecord, setField } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { FieldError } from '../../codec/field-error.js';
@@ -72,4 +73,23 @@ export function without(headers: Headers, names: readonly string[]): Headers {
 
 export function asksForWebSocket({ upgrade }: Partial<Headers>): boolean {
   return /\bwebsocket\b/i.test(`${upgrade}`);
+}
+
+/** Headers as names and values by turns. Those that still say what `lines` said keep their spelling and their order. */
+export function asLines(headers: Headers, lines: readonly string[], of: 'request' | 'response'): string[] {
+  const before = readHeaders(lines, of);
+  const written = new Set<string>();
+  const anew = (name: string, spelt: string): string[] => {
+    if (written.has(name)) return [];
+    written.add(name);
+    return [getField(headers, name) ?? []].flat().flatMap((value) => [spelt, `${value}`]);
+  };
+  const kept = lines.flatMap((spelt, at) => {
+    const name = spelt.toLowerCase();
+    if (at % 2 || name.startsWith(':')) return [];
+    if (!isDeepStrictEqual(getField(headers, name), getField(before, name))) return anew(name, spelt);
+    written.add(name);
+    return [spelt, lines[at + 1] as string];
+  });
+  return [...kept, ...Object.keys(headers).flatMap((name) => anew(name, name))];
 }

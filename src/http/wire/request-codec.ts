@@ -3,8 +3,9 @@ import { type Fields, isRecord, type Message } from '../../base/message-value.js
 import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { decodeError, encodeError, FieldError, within } from '../../codec/field-error.js';
+import type { Wire } from '../../codec/wire.js';
 import type { HttpRequest, Route } from '../route.js';
-import { type BodyLimits, declaredCharset, pack, readBody, unpack, writeBody } from './body.js';
+import { type BodyLimits, declaredCharset, pack, readBody, UNLIMITED, unpack, writeBody } from './body.js';
 import { formatForm, parseForm, unescaped } from './form.js';
 import { checkHeaders, type Headers } from './headers.js';
 import { type HttpPart, isMultipart, readParts } from './multipart.js';
@@ -14,10 +15,16 @@ export interface RequestHead {
   /** The path and the query, as they were sent. */
   readonly target: string;
   readonly headers: Headers;
+  /** Names and values by turns, as they were sent. */
+  readonly lines?: readonly string[] | undefined;
 }
 
 export interface RawRequest extends RequestHead {
   readonly bytes: Buffer;
+}
+
+export interface RequestWire extends Wire {
+  readonly raw?: RawRequest;
 }
 
 /** Names `field` in whatever `work` throws. */
@@ -105,6 +112,11 @@ export function decodeRequest(
   } catch (error) {
     throw decodeError($type, error, Buffer.from(raw.target, 'latin1'));
   }
+}
+
+/** A request whose body cannot be read, with that body as the bytes that came. Its route's mapping is not asked. */
+export function unparsedRequest(route: Route, raw: RawRequest): Message {
+  return decodeRequest({ ...route, mapping: {}, raw: true } as Route, raw, UNLIMITED);
 }
 
 /** A misspelt part would otherwise be left out without a word. */

@@ -13,6 +13,9 @@ export interface RawResponse {
   readonly status: number;
   readonly headers: Headers;
   readonly bytes: Buffer;
+  /** Of a response that is passed on: its reason phrase, and its names and values by turns, as they were sent. */
+  readonly reason?: string | undefined;
+  readonly lines?: readonly string[] | undefined;
 }
 
 const bodiless: readonly number[] = [101, 204, 205, 304];
@@ -64,12 +67,23 @@ function lenientBody(bytes: Buffer, headers: Headers, limits: BodyLimits): unkno
   }
 }
 
+/** A body in a coding that cannot be undone stays as it is, and its `content-encoding` with it. */
+function lenientUnpack(bytes: Buffer, headers: Headers, limits: BodyLimits): Buffer | undefined {
+  try {
+    return unpack(bytes, headers, limits);
+  } catch (error) {
+    if (within(error, undefined).code === 'FRAME_TOO_LARGE') throw error;
+    return undefined;
+  }
+}
+
 /** A response as plain data, unpacked, without the headers that say how it travelled. Throws WirefakeError. */
 export function decodeResponse({ status, headers: sent, bytes }: RawResponse, limits: BodyLimits): HttpResponse {
   try {
-    const body = inField('body', () => lenientBody(unpack(bytes, sent, limits), sent, limits));
+    const unpacked = inField('body', () => lenientUnpack(bytes, sent, limits));
+    const body = unpacked ? inField('body', () => lenientBody(unpacked, sent, limits)) : bytes;
     const length = bytes.length > 0 || sent['content-length'] === '0' ? ['content-length'] : [];
-    const headers = without(sent, [...hopByHop, ...length, 'content-encoding']);
+    const headers = without(sent, [...hopByHop, ...length, ...(unpacked ? ['content-encoding'] : [])]);
     return { $type: 'HttpResponse', status, headers, ...(body !== undefined && { body }) } as HttpResponse;
   } catch (error) {
     throw decodeError('HttpResponse', error, bytes);

@@ -1,6 +1,7 @@
 import { argumentChecks, type Checks } from '../../base/check-options.js';
 import { printable } from '../../base/show.js';
-import { tcpTransport } from '../../fake-server/connections/framed-transport.js';
+import { schemesOf } from '../../client/line.js';
+import { transportOf } from '../../fake-server/connections/framed-transport.js';
 import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
 import { DEFAULT_TIMEOUT } from '../../match-server/settings.js';
 import { type Address, resolveAddress } from '../../transport/address.js';
@@ -56,8 +57,8 @@ function checkSecrets(entries: readonly Entry[], given: Secrets, checks: Checks)
 export async function checkTape(options: CheckOptions): Promise<CheckResult> {
   const { protocol, tape: path, timeout = DEFAULT_TIMEOUT, secrets: given = {} } = options;
   const checks = argumentChecks('check');
-  const { schemes, tapeFields } = protocol.transport ?? tcpTransport;
-  const address = resolveAddress(options.address, schemes, 'the address', checks);
+  const { tapeFields } = transportOf(protocol);
+  const address = resolveAddress(options.address, schemesOf(protocol), 'the address', checks);
   const volatile = checkFieldNames('ignore', options.ignore, protocol, checks);
   checks.milliseconds('timeout', timeout);
   const tape = await readTape(path, protocol);

@@ -3,7 +3,7 @@ import { printable } from '../../base/show.js';
 import { messageOf, type WirefakeError } from '../../base/wirefake-error.js';
 import { fillEchoes } from '../../codec/fields/echo.js';
 import type { RequestType } from '../../codec/message-type.js';
-import { tcpTransport } from '../../fake-server/connections/framed-transport.js';
+import { transportOf } from '../../fake-server/connections/framed-transport.js';
 import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
 import { markersIn } from '../redact/marker.js';
 import { Secrets } from '../redact/secrets.js';
@@ -33,7 +33,7 @@ function checkSendable(
   reply: RequestType | undefined,
   request: Message | undefined,
 ): void {
-  const transport = protocol.transport ?? tcpTransport;
+  const transport = transportOf(protocol);
   const secrets = new Secrets();
   try {
     const asked = secrets.fill(request) as Message;
@@ -50,7 +50,7 @@ function checkSendable(
 
 function validate(entry: Entry, protocol: CarriedProtocol, changed: readonly string[]): ValidEntry {
   const { request, answer } = entry;
-  const transport = protocol.transport ?? tcpTransport;
+  const transport = transportOf(protocol);
   const type = request && named(protocol.requests, request);
   if (request && !type) throw noneOf(request, `request of ${protocol.name}`, protocol.requests);
   const replies = type?.replies ?? [];

@@ -1,6 +1,6 @@
 import { type Fields, isMessage, type Message } from '../../../base/message-value.js';
 import type { Protocol, WireProtocol } from '../../../codec/protocol.js';
-import { type Answer, isFault } from '../../../match-server/answer.js';
+import { type Answer, isFault, partsOf } from '../../../match-server/answer.js';
 
 /** One thing that an answer does: a message, a fault or `noReply`. */
 export interface AnswerPart {
@@ -11,14 +11,15 @@ export interface AnswerPart {
 
 /** An answer as a flat list, in which a fault comes before what it acts on. */
 export function answerParts(answer: Answer): AnswerPart[] {
-  if (Array.isArray(answer)) return answer.flatMap(answerParts);
-  if (isFault(answer)) {
-    const { $fault, answer: inner, ...fields } = answer;
-    return [{ name: `fault.${$fault}`, fields }, ...(inner ? answerParts(inner) : [])];
-  }
-  if (!isMessage(answer)) return [{ name: 'noReply', fields: {} }];
-  const { $type, ...fields } = answer;
-  return [{ name: $type, fields, message: answer }];
+  return partsOf(answer).map(({ part }) => {
+    if (isFault(part)) {
+      const { $fault, answer: _, ...fields } = part;
+      return { name: `fault.${$fault}`, fields };
+    }
+    if (!isMessage(part)) return { name: 'noReply', fields: {} };
+    const { $type, ...fields } = part;
+    return { name: $type, fields, message: part };
+  });
 }
 
 /** A message's bytes without their framing, if its protocol is one of frames. */

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import type { Hub } from '../../../fake-server/core/hub.js';
+import type { Parts } from '../../../fake-server/core/parts.js';
 import type { RelayingBackend } from '../../../proxy/relaying-backend.js';
 import { Upstream } from '../../../proxy/upstream.js';
 import { resolveTape } from '../../../tape/tape-settings.js';
@@ -12,7 +12,11 @@ export class Recording {
     this.#before = this.#version();
   }
 
-  static of({ backend, settings, protocol }: Hub): Recording | undefined {
+  static of({
+    backend,
+    settings,
+    spoken: { protocol },
+  }: Pick<Parts, 'backend' | 'settings' | 'spoken'>): Recording | undefined {
     if (settings.tape === undefined || !((backend as RelayingBackend | undefined)?.source instanceof Upstream))
       return undefined;
     const { mode, path } = resolveTape(settings, protocol);

@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
 import type { Protocol } from '../../../codec/protocol.js';
 import type { FakeDefinition } from '../../../fake-server/api/define-fake.js';
-import { launch } from '../../../fake-server/api/start-fake.js';
 import type { FakeEvent } from '../../../fake-server/core/observers.js';
 import type { FakeOptions } from '../../../fake-server/core/options.js';
 import type { RunningFake } from '../../../fake-server/core/running-fake.js';
+import { launch } from '../../launch.js';
 import { asUsage } from '../../usage-error.js';
 import type { Log, Subject } from './log.js';
 import { Recording } from './recording.js';
@@ -30,8 +30,8 @@ export class ServedFake implements Subject {
     private readonly options: string,
     private readonly log: Log,
   ) {
-    this.#recording = Recording.of(fake.hub);
-    fake.hub.observers.add({
+    this.#recording = Recording.of(fake);
+    fake.observers.add({
       run: (event) => {
         if (event.kind === 'parked' && this.#parkedMeanwhile) this.#parkedMeanwhile.push(event);
         else log.write(event, this);
@@ -54,16 +54,16 @@ export class ServedFake implements Subject {
   }
 
   get protocol(): Protocol {
-    return this.fake.hub.protocol;
+    return this.fake.spoken.protocol;
   }
 
   /** The numbers of the requests that nothing has taken. */
   parked(): number[] {
-    return [...this.fake.hub.root.parking.all].filter(({ free }) => free).map(({ id }) => id);
+    return [...this.fake.scopes.root.parking.all].filter(({ free }) => free).map(({ id }) => id);
   }
 
   announce(): void {
-    const { backend, listener, settings } = this.fake.hub;
+    const { backend, listener, settings } = this.fake;
     const port = settings.path === undefined ? listener.port : undefined;
     if (listener.up) this.log.write({ kind: 'listening', address: listener.address, port }, this);
     else this.#note(`${this.name} is running, but is not listening`);
