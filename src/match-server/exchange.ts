@@ -26,6 +26,8 @@ export class Exchange<From extends Origin = Origin> {
   failed = false;
   parkedAt: number | undefined = undefined;
   timer: Timer = undefined;
+  /** Whose deadline the timer is: a holder's, or else the fake's. */
+  timedFor: Rule | undefined = undefined;
 
   constructor(
     readonly id: number,

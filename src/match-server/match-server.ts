@@ -5,9 +5,10 @@ import type { Answer } from './answer.js';
 import type { Exchange, Origin } from './exchange.js';
 import { Journal } from './journal.js';
 import { Matcher } from './matcher.js';
+import { Order } from './order.js';
 import { Outcome } from './outcome.js';
 import { Parking } from './parking.js';
-import { describeOrder, describeRequest, describeShortfalls, type Evidence } from './report.js';
+import { describeRequest, describeShortfalls, type Evidence } from './report.js';
 import { Rule, type RuleSpec } from './rule.js';
 import { RuleBook } from './rule-book.js';
 import { Scenarios } from './scenario.js';
@@ -24,6 +25,7 @@ export class MatchServer<From extends Origin = Origin> {
   readonly journal: Journal;
   readonly verdict: Verdict;
   readonly matcher: Matcher;
+  readonly #order: Order;
   #serial = 0;
   #lastArrival = 0;
 
@@ -32,8 +34,14 @@ export class MatchServer<From extends Origin = Origin> {
     this.matcher = new Matcher(this);
     this.verdict = new Verdict(settings, {
       evidence: () => this.evidence(),
-      retire: (rule) => this.book.remove(rule),
-      busy: () => this.matcher.undecided.size > 0,
+      retire: (rule) => this.#retire(rule),
+      busy: () => this.matcher.busy || this.#order.pending,
+      shortfalls: (unmet) => this.#order.shortfalls(unmet),
+    });
+    this.#order = new Order({
+      fail: (error, exchange) => this.verdict.fail(error, exchange),
+      deciding: () => this.matcher.busy,
+      changed: () => this.verdict.changed(),
     });
   }
 
@@ -50,10 +58,10 @@ export class MatchServer<From extends Origin = Origin> {
     const rule = new Rule(spec, ++this.#serial, this.#lastArrival);
     if (rule.expected) {
       rule.outcome = new Outcome(() => this.verdict.startClock(rule));
+      this.#order.add(rule);
       if (spec.max > 0) this.verdict.expect(rule);
       else rule.outcome.settle({ error: new WirefakeError('BAD_ARGUMENT', NEVER_AWAITED) });
     }
-    if (spec.after) spec.after.followers = [...(spec.after.followers ?? []), rule];
     this.book.add(rule);
     this.matcher.offerParked(rule);
     return rule;
@@ -61,7 +69,7 @@ export class MatchServer<From extends Origin = Origin> {
 
   /** Withdraws a rule. An expectation is then no longer owed. */
   remove(rule: Rule): void {
-    this.book.remove(rule);
+    this.#retire(rule);
     if (rule.expected) this.verdict.close(rule, { error: new WirefakeError('STOPPED', `${rule} was withdrawn`) });
   }
 
@@ -69,6 +77,8 @@ export class MatchServer<From extends Origin = Origin> {
   park(exchange: Exchange<From>): void {
     const { parking, settings } = this;
     const { limits } = settings;
+    const { holder } = exchange;
+    if (!holder && !exchange.timedFor && parking.all.has(exchange)) return;
     parking.add(exchange);
     if (parking.all.size > limits.parked || parking.bytes > limits.parkedBytes) {
       const limit = parking.all.size > limits.parked ? 'parked' : 'parkedBytes';
@@ -76,12 +86,12 @@ export class MatchServer<From extends Origin = Origin> {
       this.fail(new WirefakeError('LIMIT_EXCEEDED', `${exchange.request.$type} ${what}`), exchange);
       return;
     }
-    const { holder } = exchange;
     const first = !holder && exchange.parkedAt === undefined;
     if (first) exchange.parkedAt = now();
     const ms = holder?.spec.timeout ?? settings.timeout;
     const spent = holder || first ? 0 : now() - (exchange.parkedAt as number);
     clearTimeout(exchange.timer);
+    exchange.timedFor = holder;
     exchange.timer = after(ms - spent, () => {
       this.refuse(exchange, 'UNANSWERED_REQUEST', `was ${holder ? 'held' : 'parked'} for ${ms} ms and never answered`);
     });
@@ -116,24 +126,22 @@ export class MatchServer<From extends Origin = Origin> {
     return sent;
   }
 
-  /** Counts the time that a rule holds as a match. `result` is what the reference gives, if this match completes it. */
+  /** Counts a match. `result` is what the reference gives, if this match completes it. */
   count(rule: Rule, exchange: Exchange<From>, result: unknown): void {
     const { scenario } = rule;
-    rule.deciding--;
     rule.matched++;
     if (rule.usedUp) this.book.remove(rule);
     if (rule.expected) {
-      const needed = Math.max(rule.spec.min, 1);
-      rule.firstId = Math.min(rule.firstId, exchange.id);
-      if (rule.matched <= needed) rule.lastId = Math.max(rule.lastId, exchange.id);
-      for (const second of [rule, ...(rule.followers ?? [])]) {
-        const first = second.spec.after;
-        if (!first || first.lastId < second.firstId) continue;
-        this.verdict.fail(new WirefakeError('OUT_OF_ORDER', describeOrder(first, second)), exchange);
-      }
-      if (rule.matched === needed) this.verdict.close(rule, { value: result });
+      this.#order.counted(rule, exchange);
+      if (rule.matched === Math.max(rule.spec.min, 1)) this.verdict.close(rule, { value: result });
     }
-    if (scenario?.to !== undefined) this.scenarios.move(scenario.name, scenario.to);
+    if (scenario) this.scenarios.advance(scenario, exchange);
+    if (rule.usedUp) this.matcher.retired(rule);
+  }
+
+  idle(): void {
+    this.verdict.changed();
+    this.#order.decided();
   }
 
   fail(error: unknown, exchange: Exchange<From>): void {
@@ -145,12 +153,12 @@ export class MatchServer<From extends Origin = Origin> {
 
   /** Gives up on a request, and closes its connection. */
   drop(exchange: Exchange<From>, reason: string, failure?: { error: unknown }): void {
-    const { origin } = exchange;
+    const { origin, holder } = exchange;
     if (!origin) return;
     this.#release(exchange);
-    this.matcher.undecided.delete(exchange);
     this.settings.watcher.dropped(exchange, origin.connection, reason);
     origin.drop(failure);
+    this.matcher.dropped(exchange, holder);
   }
 
   /** Hands the parked requests that `claims` wants to another match server. */
@@ -177,13 +185,20 @@ export class MatchServer<From extends Origin = Origin> {
   /** Removes every rule and drops every waiting request. `event` is "stopped" or "reset". The journal stays. */
   clear(event: string): void {
     for (const rule of this.book.all) this.book.remove(rule);
+    this.matcher.clear();
     for (const exchange of this.parking.all) this.drop(exchange, `the fake was ${event}`);
     this.scenarios.clear();
+    this.#order.clear();
     this.verdict.clear(() => new WirefakeError('STOPPED', `The fake was ${event} before this expectation was met`));
   }
 
   evidence(): Evidence {
     return { waiting: [...this.parking.all], rules: this.book.all, journal: this.journal, scenarios: this.scenarios };
+  }
+
+  #retire(rule: Rule): void {
+    this.book.remove(rule);
+    this.matcher.retired(rule);
   }
 
   #release(exchange: Exchange<From>): void {

@@ -62,6 +62,8 @@ function whyNot(rule: Rule, exchange: Exchange, { scenarios }: Evidence): string
     return `answered by ${exchange.by}${early}`;
   }
   if (rule.matched >= rule.spec.max) return `used up: it has matched ${times(rule.matched)} already`;
+  const moving = scenarios.undecided(scenario);
+  if (moving !== undefined) return `a function that may move scenario ${show(moving)} has not finished deciding`;
   if (scenario && !scenarios.allows(scenario)) {
     return `scenario ${show(scenario.name)} is in state ${show(scenarios.stateOf(scenario.name))}, not ${show(scenario.from)}`;
   }
@@ -146,6 +148,11 @@ export function describeOrder(first: Rule, second: Rule): string {
     `  ${second.spec.type} was request ${second.firstId}, expected at ${second.spec.site}${withWhere(second)}`,
     `  ${first.spec.type} was request ${first.lastId}, expected at ${first.spec.site}${withWhere(first)}`,
   ].join('\n');
+}
+
+export function describeUnmetPredecessor(first: Rule, second: Rule): string {
+  const lead = `${second.spec.type} was expected after ${first.spec.type} at ${second.spec.site}, and has arrived`;
+  return `${lead}; but ${summariseUnmet(first)}`;
 }
 
 /** One section for each unmet expectation, and one for each waiting request that those do not show already. */

@@ -1,6 +1,5 @@
 import type { Timer } from '../base/clock.js';
 import { getField, type Message } from '../base/message-value.js';
-import type { Exchange } from './exchange.js';
 import type { Outcome } from './outcome.js';
 import type { ScenarioStep } from './scenario.js';
 import { isTurns } from './sequence.js';
@@ -25,6 +24,25 @@ export interface RuleSpec {
   after?: Rule | undefined;
   /** Marks rules that are removed together, such as those of one version of a file. */
   owner?: object | undefined;
+}
+
+/** What a rule knows of a request. */
+interface Offer {
+  readonly request: Message;
+  readonly declined: ReadonlyMap<Rule, unknown> | undefined;
+  holder: Rule | undefined;
+  turn: number;
+}
+
+/** The fake or scope of an expectation, as one in another scope that comes `after` it sees it. */
+export interface RuleHome {
+  /** Whether an async function there is deciding on a request. */
+  readonly deciding: boolean;
+  /** Those that are told when it has decided. */
+  readonly dependants: Set<RuleHome>;
+  changed(): void;
+  /** Fails for an expectation that came too early in relation to another scope's. Gives false if it has ended. */
+  misordered(second: Rule, exchange: object): boolean;
 }
 
 /** An expectation or a stub, and how far it has got. */
@@ -52,6 +70,7 @@ export class Rule {
   waited: number | undefined = undefined;
   outcome: Outcome | undefined = undefined;
   followers: Rule[] | undefined = undefined;
+  home: RuleHome | undefined = undefined;
   readonly keyPaths: KeyPaths;
   readonly #priority: number;
   #nextTurn = 0;
@@ -92,8 +111,17 @@ export class Rule {
     return !this.spec.where || fits(this.spec.where, request);
   }
 
+  /** Whether it would ask its function about the request. A `where` that throws will fail when its turn comes. */
+  mayWant({ request, declined }: Offer): boolean {
+    try {
+      return !declined?.has(this) && this.accepts(request);
+    } catch {
+      return true;
+    }
+  }
+
   /** Holds the request and one of its times, and gives the answer or function whose turn it is. */
-  hold(exchange: Exchange): unknown {
+  hold(exchange: Offer): unknown {
     exchange.holder = this;
     this.deciding++;
     const responder = this.#responder;
@@ -103,7 +131,7 @@ export class Rule {
   }
 
   /** Undoes `hold`. */
-  letGo(exchange: Exchange): void {
+  letGo(exchange: Offer): void {
     exchange.holder = undefined;
     this.deciding--;
     if (!isTurns(this.#responder)) return;

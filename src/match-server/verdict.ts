@@ -15,6 +15,8 @@ export interface Proceedings {
   retire(rule: Rule): void;
   /** Whether an async function is deciding on a request. */
   busy(): boolean;
+  /** What else is owed, besides the expectations that are `unmet`. */
+  shortfalls(unmet: readonly Rule[]): string[];
 }
 
 /** Decides whether the test has passed: which expectations are still owed, and what failed first. */
@@ -140,11 +142,12 @@ export class Verdict {
     const evidence = this.proceedings.evidence();
     const errors = this.#errors.map(messageOf);
     if (this.#errorCount > KEPT_ERRORS) errors.push(`and ${this.#errorCount - KEPT_ERRORS} more errors`);
-    if (errors.length + unmet.length + evidence.waiting.length === 0) return undefined;
+    const others = this.proceedings.shortfalls(unmet);
+    if (errors.length + unmet.length + others.length + evidence.waiting.length === 0) return undefined;
     const first = this.#errors[0];
-    const otherCode = unmet.length > 0 ? 'UNMET_EXPECTATION' : 'UNANSWERED_REQUEST';
+    const otherCode = unmet.length + others.length > 0 ? 'UNMET_EXPECTATION' : 'UNANSWERED_REQUEST';
     const code = first instanceof WirefakeError ? first.code : otherCode;
-    return { error: this.error(code, [...errors, ...describeShortfalls(unmet, evidence)]) };
+    return { error: this.error(code, [...errors, ...others, ...describeShortfalls(unmet, evidence)]) };
   }
 
   error(code: ErrorCode, sections: readonly string[]): WirefakeError {

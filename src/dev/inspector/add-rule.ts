@@ -70,7 +70,9 @@ export function addRule(hub: Pick<Parts, 'spoken' | 'scopes'>, type: RequestType
   const rule = root.add(spec);
   try {
     const { request, origin } = first;
-    root.count(rule, first, { request, reply: root.answer(first, answer, rule), connection: origin?.connection });
+    const reply = root.answer(first, answer, rule);
+    if (scenario) root.scenarios.reserve(scenario, first);
+    root.count(rule, first, { request, reply, connection: origin?.connection });
     return rule;
   } catch (error) {
     root.remove(rule);
