@@ -194,6 +194,7 @@ test('a mistake in a device, a number or a where is refused where it is written'
       [() => ctx.requests(modbus.WriteMultipleRegisters, { functionCode: 6 }), /always 16/],
       [() => ctx.requests(modbus.OtherFunction, { data: /00/ }), /data/],
       [() => ctx.requests(modbus.OtherFunction, { functionCode: 0x83 }), /functionCode/],
+      [() => ctx.requests(modbus.OtherFunction, { functionCode: 3 }), /a type of its own/],
     ]) {
       assert.throws(mistake, { code: 'BAD_ARGUMENT', message });
     }

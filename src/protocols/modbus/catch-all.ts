@@ -16,14 +16,18 @@ const ids = { transactionId: field.u16be, unitId: field.u8 };
 const fields = { ...ids, functionCode: field.u8, data: field.bytes('rest') };
 const { transactionId, ...rest } = fields;
 
-const plainCode = field.map(field.u8, {
+/** Function 43 is not among them, since only one of its interfaces has a type. */
+const READY_MADE = [1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 15, 16, 17, 20, 21, 22, 23, 24];
+
+const otherCode = field.map(field.u8, {
   decode: (code) => code,
   encode(code) {
     if (code >= EXCEPTION_BIT) throw new FieldError(`expected a function code from 0 to 127, got ${code}`);
+    if (READY_MADE.includes(code)) throw new FieldError(`function ${code} has a type of its own`);
     return code;
   },
 });
-const plainWhere = whereOf({ ...fields, functionCode: plainCode });
+const otherWhere = whereOf({ ...fields, functionCode: otherCode });
 const layout = field.struct({ transactionId, protocolId, ...rest });
 
 function isModbus(body: Buffer): boolean {
@@ -44,7 +48,7 @@ export const OtherReply = message.custom(
     decode,
     encode: (reply: Partial<Pdu> & { data: Buffer }) => layout.encode(reply as Pdu),
     echo: ['transactionId', 'unitId', 'functionCode'],
-    ...plainWhere,
+    ...otherWhere,
   },
   { fallback: {} },
 );
@@ -52,7 +56,7 @@ export const OtherReply = message.custom(
 /** Any function that no other type of request reads, such as a vendor's. */
 export const OtherFunction = message.custom(
   'OtherFunction',
-  { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...plainWhere },
+  { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...otherWhere },
   { replies: [OtherReply, ModbusException], fallback: { answer: ModbusException({ code: 'illegalFunction' }) } },
 );
 
