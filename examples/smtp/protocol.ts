@@ -1,41 +1,40 @@
 import { defineProtocol, field, framing, message } from 'wirefake';
 
-// Enough of SMTP for a mail client: a server that greets, lines of text, and a framing with two modes.
+// SMTP: a server that greets, lines of text, STARTTLS, and a phase in which the mail itself is one message.
 
-const lines = framing.custom({
-  read(bytes, { state }) {
-    // After DATA comes the mail, up to a line with one dot. It is handed on behind a dot, to tell it from a command.
-    const end = state.inMail ? '\r\n.\r\n' : '\r\n';
-    const at = bytes.indexOf(end);
-    if (at < 0) return undefined;
-    const text = bytes.subarray(0, at);
-    const body = state.inMail ? Buffer.concat([Buffer.from('.'), text]) : text;
-    state.inMail = body.toString('latin1') === 'DATA';
-    return { size: at + end.length, body };
-  },
-  write: (body) => Buffer.concat([body, Buffer.from('\r\n')]),
-});
+const literal = (words: string) => field.constant(field.text(words.length), words);
+const text = field.text('rest');
+const code = field.digits(3);
 
-const literal = (text: string) => field.constant(field.text(text.length), text);
+/** A line of a reply that goes on. */
+export const More = message('More', { code, dash: literal('-'), text });
+export const Reply = message('Reply', { code, space: literal(' '), text });
+export const Greeting = message('Greeting', { code: literal('220 '), text });
+export const GoAhead = message('GoAhead', { code: literal('220 '), text });
+export const SendMail = message('SendMail', { code: literal('354 '), text });
 
-const address = field.map(field.text('rest'), {
-  decode: (text) => text.slice(1, text.indexOf('>')),
-  encode: (mailbox: string) => `<${mailbox}>`,
-});
+const answered = { replies: [More, Reply] };
+const mailbox = { address: field.between('<', field.text({ until: '>' })), parameters: field.optional(text) };
 
-export const Reply = message('Reply', { code: field.digits(3), space: literal(' '), text: field.text('rest') });
-
-const answered = { replies: [Reply] };
-export const Hello = message('Hello', { verb: literal('EHLO '), domain: field.text('rest') }, answered);
-export const MailFrom = message('MailFrom', { verb: literal('MAIL FROM:'), address }, answered);
-export const RcptTo = message('RcptTo', { verb: literal('RCPT TO:'), address }, answered);
-export const Data = message('Data', { verb: literal('DATA') }, answered);
-export const Mail = message('Mail', { dot: literal('.'), content: field.text('rest') }, answered);
+export const Ehlo = message('Ehlo', { verb: literal('EHLO '), domain: text }, answered);
+export const StartTls = message('StartTls', { verb: literal('STARTTLS') }, { replies: [GoAhead, Reply] });
+export const MailFrom = message('MailFrom', { verb: literal('MAIL FROM:'), ...mailbox }, answered);
+export const RcptTo = message('RcptTo', { verb: literal('RCPT TO:'), ...mailbox }, answered);
+export const Data = message('Data', { verb: literal('DATA') }, { replies: [SendMail, Reply] });
 export const Quit = message('Quit', { verb: literal('QUIT') }, answered);
+
+/** As it is on the wire, where a line that starts with a dot has one more. */
+export const Mail = message('Mail', { content: text }, answered);
 
 export const smtp = defineProtocol({
   name: 'smtp',
-  framing: lines,
-  requests: [Hello, MailFrom, RcptTo, Data, Mail, Quit],
-  pushes: [Reply],
+  framing: framing.delimited({ end: '\r\n' }),
+  requests: [Ehlo, StartTls, MailFrom, RcptTo, Data, Quit],
+  pushes: [Greeting],
+  phases: { mail: { framing: framing.delimited({ end: '\r\n.\r\n' }), requests: [Mail] } },
+  transitions: [
+    { after: GoAhead, tls: true },
+    { after: SendMail, phase: 'mail' },
+    { after: Mail, phase: 'start' },
+  ],
 });

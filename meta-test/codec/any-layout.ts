@@ -7,7 +7,21 @@ const { u8 } = field;
 const pair = (one, value) => ({ field: one, value });
 const upTo = (max) => fc.integer({ min: 1, max });
 const whole = (digits) => fc.bigInt(0n, 10n ** BigInt(digits) - 1n);
-const prefix = fc.constantFrom(field.u16le, field.u64be, field.digits(5), field.bcd(5));
+const line = field.digits({ until: '\r\n' });
+const prefix = fc.constantFrom(
+  ...[field.u16le, field.u64be, field.digits(5), field.bcd(5), field.varint, field.berLength, line],
+  field.map(field.varint, { decode: (raw) => raw - 100, encode: (value) => value + 100 }),
+  { prefix: line, adjust: -2 },
+);
+/** Sizes that count bytes alone. */
+const run = fc.oneof(
+  prefix,
+  fc.constantFrom(
+    { prefix: field.varint, counts: 'itself', padTo: 4 },
+    { prefix: field.berLength, unit: 'bit' },
+    { until: '\xfe\r\n\xfe\x01', padTo: 2 },
+  ),
+);
 const buffer = (limits) => fc.uint8Array(limits).map((bytes) => Buffer.from(bytes));
 
 const integers = Object.keys(field).flatMap((name) => {
@@ -21,6 +35,13 @@ const simple = fc.constantFrom(
   ...integers,
   pair(field.f32le, fc.float()),
   pair(field.f64be, fc.double()),
+  pair(field.varint, fc.maxSafeNat()),
+  pair(field.berLength, fc.maxSafeNat()),
+  pair(line, fc.maxSafeInteger()),
+  pair(field.integer(u8), fc.maxSafeInteger()),
+  pair(field.digits(3, { radix: 16 }), fc.nat(0xfff)),
+  pair(field.constant(u8, 0x80, { mask: 0xc0 }), fc.nat(0x3f)),
+  pair(field.text({ until: '\r\n' }), fc.string()),
   pair(field.bool, fc.boolean()),
   pair(field.enum(field.text(1), { yes: 'Y', no: 'N' }), fc.constantFrom('yes', 'no')),
   pair(
@@ -84,7 +105,8 @@ const texts = fc.tuple(fc.constantFrom(...encodings), prefix, fc.nat(3)).map(([e
 
 const bytes = fc.oneof(
   upTo(5).map((size) => pair(field.bytes(size), buffer({ minLength: size, maxLength: size }))),
-  prefix.map((size) => pair(field.bytes(size), buffer({}))),
+  run.map((size) => pair(field.bytes(size), buffer({}))),
+  fc.constant(pair(field.bytes({ prefix: u8, unit: 2 }), buffer({ minLength: 4, maxLength: 4 }))),
 );
 
 const names = fc.constantFrom('a', 'b', 'CUST-ID', '__proto__', 'constructor', '$parent', 'f1', '$bytes');
@@ -92,6 +114,23 @@ const list = (item, limits = {}) => fc.array(item.value, { maxLength: 3, ...limi
 
 /** Each way for a field to stand in a struct gives the entries of the layout, and those of a value. */
 const standings = [
+  (name, one) => ({
+    layout: [
+      [`${name}+`, field.checksum(field.u32le, 'crc32', { first: name, last: name })],
+      [name, one.field],
+    ],
+    value: one.value.map((value) => [[name, value]]),
+  }),
+  (name, one) => ({
+    layout: [
+      [`${name}:`, u8],
+      [name, field.choice({ from: `${name}:` }, { none: [0], some: [7, one.field] })],
+    ],
+    value: one.value.map((some) => [
+      [`${name}:`, 7],
+      [name, { kind: 'some', some }],
+    ]),
+  }),
   (name, one) => ({ layout: [[name, one.field]], value: one.value.map((value) => [[name, value]]) }),
   (name, one) => ({
     layout: [
@@ -128,6 +167,7 @@ const standings = [
 
 /** What may stand last in a message. */
 const endings = [
+  () => ({ layout: [['end', field.counter(field.varint)]], value: fc.nat().map((value) => [['end', value]]) }),
   (one) => ({
     layout: [['end', field.optional(one.field)]],
     value: fc.option(
@@ -154,6 +194,50 @@ function members(depth) {
     .map((chosen) => chosen.map(([name, one, standing]) => standing(name, one)));
 }
 
+const choiceOf = ([a, b]) =>
+  pair(
+    field.choice(field.varint, { a: [1, a.field], ['__proto__']: [300, b.field], none: [2] }, { other: a.field }),
+    fc.oneof(
+      a.value.map((value) => ({ kind: 'a', a: value })),
+      b.value.map((value) => ({ kind: '__proto__', ['__proto__']: value })),
+      a.value.map((value) => ({ kind: 'other', other: { tag: 9, value } })),
+      fc.constant({ kind: 'none' }),
+    ),
+  );
+
+const taggedOf = ([a, b]) =>
+  pair(
+    field.sized(
+      field.tagged(u8, { a: [1, a.field], b: [2, field.optional(b.field)] }, { other: b.field }),
+      field.varint,
+    ),
+    fc.tuple(a.value, list(b)).map(([first, [second, ...more]]) => ({
+      a: first,
+      ...(second !== undefined && { b: second }),
+      ...(more.length > 0 && { other: more.map((value) => ({ tag: 9, value })) }),
+    })),
+  );
+
+function treeOf(one) {
+  const tree = field.choice(u8, {
+    leaf: [1, one.field],
+    node: [
+      2,
+      field.array(
+        field.lazy(() => tree),
+        { until: '\0' },
+      ),
+    ],
+  });
+  const leaf = one.value.map((value) => ({ kind: 'leaf', leaf: value }));
+  const above = (value) =>
+    fc.oneof(
+      leaf,
+      list({ value }).map((node) => ({ kind: 'node', node })),
+    );
+  return pair(tree, above(above(leaf)));
+}
+
 function anyField(depth) {
   const leaves = [simple, simple, digits, decimals, texts, bytes];
   if (depth === 0) return fc.oneof(...leaves);
@@ -164,8 +248,14 @@ function anyField(depth) {
       .map(joined)
       .map(({ layout, value }) => pair(field.struct(layout), value)),
     fc.tuple(inner, prefix).map(([one, size]) => pair(field.array(one.field, size), list(one))),
+    fc.tuple(inner, inner).map(choiceOf),
+    fc.tuple(inner, inner).map(taggedOf),
+    inner.map(treeOf),
+    inner.map((one) => pair(field.between('<', one.field, '/>'), one.value)),
+    inner.map((one) => pair(field.array(one.field, { prefix: line, null: -1 }), fc.option(list(one), { freq: 2 }))),
+    inner.map((one) => pair(field.sized(one.field, { prefix: line, null: -1 }), fc.option(one.value, { freq: 2 }))),
     inner.map((one) => pair(field.array(one.field, 2), list(one, { minLength: 2, maxLength: 2 }))),
-    fc.tuple(inner, prefix).map(([one, size]) => pair(field.sized(field.array(one.field, 'rest'), size), list(one))),
+    fc.tuple(inner, run).map(([one, size]) => pair(field.sized(field.array(one.field, 'rest'), size), list(one))),
   );
 }
 

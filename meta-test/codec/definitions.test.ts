@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { defineProtocol, field, framing, message } from 'wirefake';
 import { test } from '../../test/support/test.js';
 import { fails, protocolOf } from './wire-checks.js';
@@ -9,6 +10,7 @@ const A = message('A', { op: op(1) });
 const layout = (fields) => message('M', fields);
 const custom = (more) => message.custom('M', { decode() {}, encode() {}, ...more });
 const protocol = (more) => defineProtocol({ name: 'p', framing: framing.untilEnd(), requests: [A], ...more });
+const bare = (...requests) => protocol({ framing: framing.selfDelimiting(), requests });
 const checked = (inner, more) => framing.checked(inner, { checksum: 'lrc-xor', ...more });
 
 const faulty = {
@@ -53,8 +55,41 @@ const faulty = {
     [() => field.when('on', u8), 'the condition must be a function'],
     [() => field.map(u8, { decode: String }), 'encode must be a function'],
     [() => field.custom(), 'read must be a function'],
+    [() => field.constant(u8, 1, 2), 'field.constant: after the value only { mask } may come, got 2'],
+    [() => field.bytes(2, { pad: 0 }), 'field.bytes: takes 1 argument, but also got { pad: 0 }'],
+    [() => field.struct({ u8 }, { u8 }), 'takes 1 argument'],
+    [() => field.echo(u8, 'id'), "expected an object, got 'id'"],
+    [() => field.echo(u8, { from: [] }), 'from must be a name or a list of names'],
+    [() => field.constant(u8, 0x31, { mask: 0xf0 }), 'the value 0x31 has bits outside the mask 0xf0'],
+    [() => field.constant(field.i8, 1, { mask: 1 }), 'a mask needs an unsigned integer'],
+    [() => field.bits(field.constant(u8, 0, { mask: 0x18 }), { a: 4, b: 2 }), 'the mask splits a'],
+    [() => field.text({ until: '' }), 'until must have at least one byte'],
+    [() => field.text({ until: '€' }), 'until: latin1 has no character'],
+    [() => field.digits({ until: '0' }), 'until cannot start with a digit'],
+    [() => field.text({ prefix: u8, null: -1 }), 'null is -1, which the prefix u8 cannot hold'],
+    [() => field.text(field.integer('rest')), 'a length prefix must be a field of whole numbers'],
+    [() => field.array(u8, { prefix: u8, padTo: 4 }), 'padTo is for a size in bytes; put the array in field.sized'],
+    [() => field.array(field.counter(u8), 2), 'nor hold an echo or a counter'],
+    [() => field.counter(u8, { start: 256 }), 'start is 256, which u8 cannot hold'],
+    [() => field.checksum(u8, 'crc32'), 'crc32 goes up to 4294967295, which u8 cannot hold'],
+    [() => field.checksum(field.varint, 'sum8'), 'must have a fixed size'],
+    [() => field.choice(u8, { a: u8 }), 'a must be [tag, field]'],
+    [() => field.choice(u8, { a: [1], b: [1] }), 'a and b have the same tag, 1'],
+    [() => field.choice(u8, { a: [256] }), 'the tag of a: expected a whole number'],
+    [() => field.choice(u8, { kind: [1] }), 'no case can have that name'],
+    [() => field.choice(rest, { a: ['a'] }), 'the tag must take at least one byte'],
+    [() => field.tagged(u8, { a: [1, rest] }), 'a cannot take the rest'],
+    [() => field.between('', u8), 'give a start or an end'],
   ],
   messages: [
+    [() => layout({ sum: field.checksum(u8, 'sum8'), u8 }), 'sum covers nothing'],
+    [() => layout({ u8, sum: field.checksum(u8, 'sum8', { first: 'b' }) }), "sum covers 'b', which is no field"],
+    [() => layout({ a: field.checksum(u8, 'sum8', { last: 'b' }), b: field.checksum(u8, 'sum8') }), 'cover each other'],
+    [
+      () => layout({ a: field.choice({ from: 't' }, { b: [1] }) }),
+      "takes its tag from 't', which must be an earlier field",
+    ],
+    [() => layout({ t: u8, a: field.choice({ from: 't' }, { b: ['1'] }) }), "the tag '1', which t cannot hold"],
     [() => message('', {}), 'the name must be printable text'],
     [() => message('a\nb', {}), 'the name must be printable text'],
     [() => layout([u8]), 'message M: the fields must be an object'],
@@ -78,6 +113,7 @@ const faulty = {
     [() => custom({ checkName: /a/ }), 'checkName must be a function'],
   ],
   framings: [
+    [() => framing.fixed(2, { pad: 0 }), 'framing.fixed: takes 1 argument'],
     [() => framing.lengthPrefixed({ length: 4 }), 'length must be a field, got 4'],
     [() => framing.lengthPrefixed({ length: field.text(2) }), 'whole numbers'],
     [() => framing.lengthPrefixed({ length: u8, counts: 'all' }), "counts must be one of 'rest', 'frame'"],
@@ -92,6 +128,15 @@ const faulty = {
     [() => checked(framing.custom({ read() {}, write() {} }), { covers: 'frame' }), "needs place: 'after'"],
   ],
   protocols: [
+    [
+      () => protocolOf(layout({ a: field.lazy(() => undefined) })),
+      'field.lazy: what its function gives must be a field',
+    ],
+    [() => protocolOf(layout({ a: field.lazy(() => rest) })), 'find its own end'],
+    [() => bare(layout({ rest })), "M ends in 'rest' or an optional field"],
+    [() => bare(custom()), 'M is a custom message'],
+    [() => bare(layout({})), 'M must take at least one byte'],
+    [() => bare(A, message('B', { op: op(1), u8 })), 'A and B cannot be told apart'],
     [() => defineProtocol(), 'name must be text'],
     [() => protocol({ framing: framing.untilEnd }), 'defineProtocol p: framing must come from'],
     [() => protocol({ framing: { requests: framing.untilEnd() } }), 'framing must come from'],
@@ -115,5 +160,11 @@ for (const [kind, cases] of Object.entries(faulty)) {
     for (const [define, text] of cases) fails(define, 'BAD_DEFINITION', text);
   });
 }
+
+test('a maker of fields can be given to map, which passes it more than was meant', () =>
+  assert.deepEqual(
+    [1, 2].map(field.bytes).map(({ codec }) => codec.size),
+    [1, 2],
+  ));
 
 test.run();

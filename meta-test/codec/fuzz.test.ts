@@ -12,6 +12,8 @@ const framings = {
   binary: framing.lengthPrefixed({ length: u32be }),
   signed: framing.lengthPrefixed({ length: field.i64le, offset: 1, counts: 'frame', keepAlive: true }),
   digits: framing.lengthPrefixed({ length: field.digits(3), adjust: -3 }),
+  varint: framing.lengthPrefixed({ length: field.varint, offset: 1 }),
+  ber: framing.lengthPrefixed({ length: field.berLength, counts: 'itself' }),
   delimited: stxEtx,
   untilEnd: framing.untilEnd(),
   inside: framing.checked(framing.lengthPrefixed({ length: u8 }), { checksum: 'crc16-modbus', covers: 'frame' }),
@@ -42,11 +44,13 @@ test('generated layouts give a value or an error of ours', () => {
   const codes = new Set();
   fc.sample(anyLayout, { seed: 3, numRuns: 40 }).forEach(({ layout, values }, seed) => {
     const type = message('M', layout);
-    const protocol = defineProtocol({ name: `layout ${seed}`, framing: framings.binary, requests: [type] });
+    const framed = seed % 2 && !type.codec.layout.tail ? framing.selfDelimiting() : framings.binary;
+    const protocol = defineProtocol({ name: `layout ${seed}`, framing: framed, requests: [type] });
     const frames = values.map((value) => protocol.encodeRequest(type(value)));
     for (const code of Object.keys(fuzzProtocol(protocol, frames, { seed, runs: 200 }).errors)) codes.add(code);
   });
-  for (const code of ['BAD_FIELD', 'MESSAGE_TOO_SHORT', 'MESSAGE_TOO_LONG']) assert.ok(codes.has(code), code);
+  for (const code of ['BAD_FIELD', 'MESSAGE_TOO_SHORT', 'MESSAGE_TOO_LONG', 'BAD_CHECKSUM', 'FRAME_INCOMPLETE'])
+    assert.ok(codes.has(code), code);
 });
 
 test('the driver catches a decoder that crashes or whose values outgrow their bytes', () => {

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { message } from 'wirefake';
+import { defineProtocol, framing, message } from 'wirefake';
 import { fromJson, toJson } from '../../src/codec/json.js';
+import { readWhere } from '../../src/codec/read-where.js';
 import { test } from '../../test/support/test.js';
 import { anyLayout } from './any-layout.js';
 import { errorOf, protocolOf } from './wire-checks.js';
@@ -47,5 +48,21 @@ test('a message that is cut short or too long is never read as if it were whole'
     }
     assert.equal(errorOf(() => protocol.decodeRequest(Buffer.of(...bytes, 0))).code, 'MESSAGE_TOO_LONG');
   }));
+
+test('with no frame, any message is cut where it ends, however its bytes arrive', () =>
+  forAnyMessage(60, ({ type, value, bytes }) => {
+    if (type.codec.layout.tail) return;
+    const protocol = defineProtocol({ name: 'bare', framing: framing.selfDelimiting(), requests: [type] });
+    const twice = Buffer.concat([bytes, bytes]);
+    for (const size of [1, 7, twice.length]) {
+      const reader = protocol.requestReader();
+      const read = [];
+      for (let at = 0; at < twice.length; at += size) read.push(...reader.push(twice.subarray(at, at + size)));
+      assert.deepEqual(read, [value, value]);
+    }
+  }));
+
+test('any value is a where that stays as it is', () =>
+  forAnyMessage(60, ({ type, value }) => assert.deepEqual(readWhere(value, type), value)));
 
 test.run();

@@ -13,8 +13,8 @@ export interface LengthPrefixedOptions {
   length: NumericField;
   /** How many bytes come before the length field. They stay part of the message. Default 0. */
   offset?: number;
-  /** What the length counts: the bytes after the length field (`'rest'`, the default) or the whole `'frame'`. */
-  counts?: 'rest' | 'frame';
+  /** What the length counts: the bytes after it (`'rest'`, the default), those and `'itself'`, or the whole `'frame'`. */
+  counts?: 'rest' | 'itself' | 'frame';
   /** Added to the length on the wire to give the number of bytes counted. Default 0. */
   adjust?: number;
   /** A frame with nothing after its length field is a keep-alive, and is skipped. */
@@ -35,12 +35,14 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   checks.keys(options, ['length', 'offset', 'counts', 'adjust', 'keepAlive']);
   const length = numericCodecOf(options.length, 'length', checks);
   const offset = checks.whole('offset', options.offset ?? 0, 0);
-  const counts = checks.oneOf('counts', options.counts ?? 'rest', ['rest', 'frame']);
+  const counts = checks.oneOf('counts', options.counts ?? 'rest', ['rest', 'frame', 'itself']);
   const adjust = checks.whole('adjust', options.adjust ?? 0, -Infinity);
   const keepAlive = checks.oneOf('keepAlive', options.keepAlive ?? false, [true, false]);
   const leastHeader = offset + length.minSize;
   const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
-  const frameSize = ({ stated, end }: Header): number => Number(stated) + adjust + (counts === 'rest' ? end : 0);
+  /** The bytes before the length field that it leaves out. */
+  const before = counts === 'frame' ? 0 : offset;
+  const frameSize = ({ stated, end }: Header): number => Number(stated) + adjust + (counts === 'rest' ? end : before);
 
   /** Gives undefined if the length field is not all there. */
   const readHeader = (bytes: Buffer): Header | undefined => {
@@ -123,8 +125,8 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
       }
       const writer = new Writer(body.length + (length.size ?? ROOM_FOR_LENGTH));
       if (offset > 0) writer.append(body.subarray(0, offset));
-      if (counts === 'rest') writeLength(length, writer, body.length - offset - adjust, 'byte');
-      else writeOwnLength(length, writer, (own) => body.length + own - adjust, 'byte');
+      if (counts === 'rest') writeLength(length, writer, body.length - before - adjust, 'byte');
+      else writeOwnLength(length, writer, (own) => body.length - before + own - adjust, 'byte');
       writer.append(offset > 0 ? body.subarray(offset) : body);
       return writer.finish();
     },
