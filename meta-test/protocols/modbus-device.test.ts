@@ -200,6 +200,18 @@ test('a mistake in a device, a number or a where is refused where it is written'
     }
   }));
 
+test('the journal keeps a flood of writes as bytes, since coils as values take sixty times the room', () =>
+  withFake(modbusTcp, async (ctx) => {
+    modbusDevice(ctx);
+    const client = await RawClient.connect(ctx);
+    await client.write(Buffer.concat(Array(1500).fill(tcp('0f 0000 0002 01 01'))));
+    await client.read(1500 * 12);
+    const [once, again] = [ctx.requests().at(-1), ctx.requests().at(-1)];
+    assert.deepEqual(once.values, [true, false]);
+    assert.notEqual(once.values, again.values);
+    client.socket.end();
+  }));
+
 test('numbers go to registers and back, in either word order', () => {
   for (const [value, format, registers] of [
     [-2, 'int16', [0xfffe]],

@@ -56,6 +56,8 @@ export interface RequestType<Value extends Message = Message, Reply extends Mess
 export interface MessageCodec {
   /** The sizes and constants of a declared message. A custom one has none. */
   readonly layout: FieldCodec | undefined;
+  /** A custom decoder that gives the same for the same bytes. */
+  readonly stateless?: boolean;
   /** Gives undefined for "not this message". `nesting` bounds its recursion. */
   decode(body: Buffer, spans?: Span[], nesting?: number): Message | undefined;
   encode(message: Message): Buffer;

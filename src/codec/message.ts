@@ -65,6 +65,8 @@ export interface CustomMessage<Value extends object, Input extends object> {
    * keeps the connection, where it would otherwise fail with `error`.
    */
   recover?(body: Buffer, error: Error): Value | undefined;
+  /** `decode` always gives the same for the same bytes, so the journal may keep those in place of the larger value. */
+  stateless?: boolean;
   /** @deprecated Give it with the options, beside `replies`. */
   stubHints?: StubHints;
 }
@@ -176,7 +178,7 @@ function custom<
   options: MessageOptions<Replies, NoInfer<Value>> & FallbackOption<Default> = {},
 ): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> & Marked<Default> {
   const checks = messageChecks('message.custom', name);
-  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'recover', 'stubHints']);
+  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'recover', 'stateless', 'stubHints']);
   checks.callable('decode', definition.decode);
   checks.callable('encode', definition.encode);
   const { echo = [], checkName, readValue, recover, stubHints } = definition;
@@ -188,6 +190,7 @@ function custom<
   const shape: Shape = { kind: 'unknown', wire: 'custom' };
   const codec: AnyMessageType['codec'] = {
     layout: undefined,
+    stateless: checks.oneOf('stateless', definition.stateless ?? false, [true, false]),
     decode(body, spans) {
       const firstSpan = spans?.length;
       try {

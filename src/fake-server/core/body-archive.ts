@@ -15,7 +15,10 @@ export class BodyArchive implements Archive {
     this.#phase ??= path.phase;
     if (!path.phase || path.phase !== this.#phase) return -1;
     // A custom decoder may keep state, and then would not give the same again.
-    if ($type !== this.#lastType && !path.phase.requests.find((type) => type.$type === $type)?.codec.layout) return -1;
+    if ($type !== this.#lastType) {
+      const codec = path.phase.requests.find((type) => type.$type === $type)?.codec;
+      if (!codec?.layout && !codec?.stateless) return -1;
+    }
     this.#lastType = $type;
     this.#bodies ??= new Writer(32 * 1024);
     const place = this.#bodies.length;

@@ -45,6 +45,7 @@ export function iso8583(options: Iso8583Options = {}): Iso8583 {
     encode: (fields: IsoInput) => codec.encode('response', fields),
     checkName: (name) => codec.checkName(name),
     readValue: (name, value, readAs) => codec.readValue('response', name, value, readAs),
+    stateless: true,
     echo: [
       { field: 'mti', from: 'mti', convert: responseMti },
       { field: 'tpdu', from: 'tpdu', convert: swapped },
@@ -59,6 +60,7 @@ export function iso8583(options: Iso8583Options = {}): Iso8583 {
       encode: (fields: IsoInput & { mti: string }) => codec.encode('request', fields),
       checkName: (name) => codec.checkName(name),
       readValue: (name, value, readAs) => codec.readValue('request', name, value, readAs),
+      stateless: true,
     },
     { replies: [IsoResponse] },
   );

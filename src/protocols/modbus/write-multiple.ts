@@ -27,6 +27,7 @@ interface Definition<Code, Item> extends ReturnType<typeof whereOf> {
   decode(body: Buffer, mark: Mark): WriteMultiple<Code, Item> | undefined;
   encode(fields: WriteMultipleInput<Code, Item>): Buffer;
   echo: string[];
+  stateless: true;
 }
 
 /** Where each field lies in the body of a frame. */
@@ -46,6 +47,7 @@ export function writeMultiple<Code extends number, Item>(
   const mismatch = (reason: string): FieldError => new FieldError(reason, { field: 'count', offset: COUNT_AT });
   return {
     echo: ['transactionId'],
+    stateless: true,
     ...whereOf({ ...visible, values: bitsEach === 1 ? flags : words }),
     decode(body, mark) {
       if (body[FUNCTION_AT] !== code) return undefined;
