@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { beExpect, withFake } from 'wirefake';
+import { bank, Inquiry as Commarea, InquiryReply, StatusValues } from '../examples/mainframe/bank.js';
 import { accounts, Inquiry, Posted, Posting, Refusal, Statement } from '../examples/mainframe/protocol.js';
 import { hex, RawClient } from './support/raw-client.js';
 import { test } from './support/test.js';
@@ -62,5 +63,19 @@ for (const [fault, request, expected] of [
       { code: 'BAD_FIELD', ...expected },
     ));
 }
+
+test('an imported commarea is answered with three of its fields, and its blank half reads as absent', () =>
+  withFake(bank, patient, async (ctx) => {
+    const entries = [{ amount: '-1120.50', narrative: 'Rent' }];
+    const reply = InquiryReply({ status: StatusValues.frozen, balance: '-120.50', entries });
+    const match = beExpect(ctx, Commarea, reply, { where: { accountNo: 4711 } });
+    const client = await RawClient.connect(ctx);
+    await client.write(hex(`0021 c9d5d8f1 ${account} ${'40'.repeat(19)}`));
+    const expected = hex(`0032 c9d5d8f1 ${'f0'.repeat(10)} c6 00000012050d ${'f0'.repeat(8)} 4040 0001
+      000112050d d98595a34040404040404040`);
+    assert.deepEqual(await client.read(expected.length), expected);
+    const { request } = await match;
+    assert.deepEqual([request.balance, request.openedOn, request.entries], [undefined, undefined, []]);
+  }));
 
 test.run();

@@ -6,7 +6,9 @@ import { checkTypeName, declaredType, type Typed } from './declared-type.js';
 import { decodeError, encodeError, FieldError, within } from './field-error.js';
 import { asBytes } from './fields/bytes.js';
 import { pathsToFill } from './fields/fills.js';
-import { structCodec } from './fields/struct.js';
+import { topRecordCodec } from './fields/record/record.js';
+import type { InputOfRecord, ValueOfRecord } from './fields/record/record-types.js';
+import { type StructCodec, structCodec } from './fields/struct.js';
 import type { InputOfLayout, Layout, ValueOfLayout } from './fields/struct-types.js';
 import { lendingBytes } from './lend-bytes.js';
 import type { AnyMessageType, DraftOf, EchoPath, MessageType, ReadAs } from './message-type.js';
@@ -121,7 +123,31 @@ function declared<
 ): MessageType<Typed<Name, ValueOfLayout<Given>>, Typed<Name, InputOfLayout<Given>>, DraftOf<Replies[number]>> &
   Marked<Default> {
   const checks = messageChecks('message', name);
-  const layout = structCodec(fields, checks);
+  return typeOf(name, structCodec(fields, checks), options, checks);
+}
+
+/** A message that is a `field.record`: any field may be left out, and numbers may be blank. */
+function record<
+  Name extends string,
+  Given extends Layout,
+  const Replies extends readonly AnyMessageType[] = [],
+  Default extends Fallback = undefined,
+>(
+  name: Name,
+  fields: Given,
+  options: MessageOptions<Replies, NoInfer<ValueOfRecord<Given>>> & FallbackOption<Default> = {},
+): MessageType<Typed<Name, ValueOfRecord<Given>>, Typed<Name, InputOfRecord<Given>>, DraftOf<Replies[number]>> &
+  Marked<Default> {
+  const checks = messageChecks('message.record', name);
+  return typeOf(name, topRecordCodec(fields, checks), options, checks);
+}
+
+function typeOf<Type>(
+  name: string,
+  layout: StructCodec,
+  options: Parameters<typeof makeType>[1],
+  checks: Checks,
+): Type {
   const { readInto, write, size, minSize } = layout;
   const { echoes, counters } = pathsToFill(layout.fills ?? []);
   const codec: AnyMessageType['codec'] = {
@@ -226,4 +252,4 @@ function custom<
 }
 
 /** Declares a message: its TypeScript type, its constructor, its decoder and its encoder. */
-export const message = Object.assign(declared, { custom });
+export const message = Object.assign(declared, { custom, record });

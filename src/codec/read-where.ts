@@ -4,6 +4,7 @@ import { type Fields, getField, isRecord, setField } from '../base/message-value
 import { show } from '../base/show.js';
 import { type FieldCodec, mismatch } from './field.js';
 import { FieldError, within } from './field-error.js';
+import { UNUSED } from './fields/record/unused.js';
 import type { ReadAs, RequestType } from './message-type.js';
 import { hasDummyEncoder, type Reading, readBack, specimensOf } from './read-back.js';
 import { type Shape, unfolded, visibleFields } from './shape.js';
@@ -130,7 +131,8 @@ function checkOneCase(pattern: Fields, [, ...cases]: readonly { name: string }[]
 function readStruct(pattern: Fields, shape: Shape): Fields {
   const fields = visibleFields(shape);
   const names = fields.map(({ name }) => name);
-  const stray = Object.keys(pattern).find((name) => !names.includes(name));
+  const kept = shape.wire.includes('record') ? UNUSED : undefined;
+  const stray = Object.keys(pattern).find((name) => name !== kept && !names.includes(name));
   if (stray !== undefined) throw noSuchField(names, stray);
   if (shape.kind === 'struct' && shape.choice) checkOneCase(pattern, fields);
   // In wire order, so that a field can be checked against those that decide its size or presence.

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { binarySizes, framingNames, sourceFormats } from '../importers/copybook/choices.js';
 import { DEFAULT_TIMEOUT } from '../match-server/settings.js';
 import { readyMade } from './loader/ready-made/index.js';
 import type { Terminal } from './terminal.js';
@@ -70,6 +71,17 @@ export function program(out: Terminal): Command {
     .requiredOption('--out <file>', 'the TypeScript file to write', filled)
     .option('--force', 'overwrite files that are already there')
     .option('--json', 'print the findings as one JSON object')
+    .optionsGroup('For copybooks:')
+    .option('--request <record>', 'a record that is a request (default: the first); may be repeated', repeated)
+    .option('--reply <record>', 'a record that is a reply (default: the others); may be repeated', repeated)
+    .addOption(new Option('--framing <name>', 'what is around a record (default: length2)').choices(framingNames))
+    .option('--code-page <name>', 'the encoding of text on the wire (default: cp037)', filled)
+    .option('--ascii', 'ASCII and native byte order, as GnuCOBOL and Micro Focus have them')
+    .option('--little-endian-comp', 'COMP and BINARY are little-endian too, as a compiler option can make them')
+    .addOption(new Option('--binary-size <sizes>', 'the sizes of COMP (default: 2-4-8)').choices(binarySizes))
+    .option('--padded', 'a table with DEPENDING ON always takes the room of its maximum')
+    .option('--copy-path <folder>', 'where else COPY looks; may be repeated', repeated)
+    .addOption(new Option('--source-format <format>', 'how it is written (default: detected)').choices(sourceFormats))
     .addHelpText('after', examples('wirefake import INQUIRY.cpy --out bank.ts'))
     .action(async (inputs, flags) => (await import('./commands/import.js')).importFiles(inputs, flags, out));
 

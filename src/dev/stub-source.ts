@@ -1,6 +1,7 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import { type Fields, getField, getPath, isRecord, type Message, setField } from '../base/message-value.js';
 import { echoedValue, fillEchoes } from '../codec/fields/echo.js';
+import { UNUSED } from '../codec/fields/record/unused.js';
 import type { AnyMessageType, RequestType } from '../codec/message-type.js';
 import { sampleOf } from '../codec/sample.js';
 import { type Shape, visibleFields } from '../codec/shape.js';
@@ -33,7 +34,7 @@ function pattern(fields: object, paths: readonly (readonly string[])[]): Fields 
   const kept: Fields = {};
   for (const [name, value] of Object.entries(fields)) {
     const deeper = paths.filter(([first]) => first === name).map((path) => path.slice(1));
-    if (deeper.some(({ length }) => length === 0)) continue;
+    if (name === UNUSED || deeper.some(({ length }) => length === 0)) continue;
     const inner = isRecord(value) ? pattern(value, deeper) : value;
     if (isRecord(inner) ? Object.keys(inner).length > 0 : isWritable(inner)) setField(kept, name, inner);
   }

@@ -4,7 +4,7 @@ import { show } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
 import { type AnyField, type Field, makeField, plainCodecOf } from '../field.js';
 import { FieldError } from '../field-error.js';
-import { cellCodec, isCell, sliceCodec } from './cell.js';
+import { cellCodec, isCell } from './cell.js';
 import { maskedCodec } from './masked.js';
 
 export type HiddenField = Field<undefined, undefined, 'hidden'>;
@@ -43,14 +43,4 @@ export function constant(inner: Field<unknown>, value: unknown, options?: { mask
       write: (writer) => writer.append(bytes),
     }),
   );
-}
-
-/** Bytes without meaning: skipped on reading, and written as `byte`. */
-export function filler(size: number, options: { byte?: number } = {}): HiddenField {
-  const checks = definitionChecks('field.filler');
-  checks.keys(options, ['byte']);
-  const bytes = Buffer.alloc(checks.whole('size', size, 1), checks.whole('byte', options.byte ?? 0, 0, 255));
-  const shape = { kind: 'bytes', wire: `filler(${size}, ${bytes[0]})` } as const;
-  const skip = (): undefined => undefined;
-  return makeField({ ...sliceCodec(shape, size, skip, () => bytes), presence: 'hidden' });
 }

@@ -1,12 +1,15 @@
 import type { Checks } from '../../base/check-options.js';
 import { count, show } from '../../base/show.js';
-import { mismatch } from '../field.js';
+import { type Field, mismatch } from '../field.js';
 import { FieldError } from '../field-error.js';
+
+/** A field whose value is an exact decimal string. The mark, for the compiler alone, tells it from text. */
+export type DecimalField = Field<string> & { readonly '~decimal'?: true };
 
 export interface DecimalOptions {
   /** All the digits, those after the point included. */
   digits: number;
-  /** How many decimals the value has. The point is not on the wire. Default 0. */
+  /** How many decimals the value has. The point is not on the wire. Default 0; -2 counts hundreds. */
   scale?: number;
   /** Default true. */
   signed?: boolean;
@@ -25,8 +28,13 @@ export class DecimalText {
 
   constructor({ digits, scale = 0, signed = true }: DecimalOptions, checks: Checks) {
     this.digits = checks.whole('digits', digits, 1);
-    this.scale = checks.whole('scale', scale, 0);
+    this.scale = checks.whole('scale', scale, -100);
     this.signed = checks.oneOf('signed', signed, [true, false]);
+  }
+
+  /** How many digits the value has after its point. */
+  get decimals(): number {
+    return Math.max(this.scale, 0);
   }
 
   get wire(): string {
@@ -36,10 +44,11 @@ export class DecimalText {
   format({ negative, digits }: SignedDigits, signOffset: number): string {
     if (negative && !this.signed)
       throw new FieldError('the sign is negative in an unsigned field', { offset: signOffset });
-    const significant = digits.replace(/^0+/, '');
-    const padded = significant.padStart(this.scale + 1, '0');
-    const point = padded.length - this.scale;
-    return `${negative && significant ? '-' : ''}${padded.slice(0, point)}${this.scale ? '.' : ''}${padded.slice(point)}`;
+    const { decimals } = this;
+    const significant = `${digits}${'0'.repeat(decimals - this.scale)}`.replace(/^0+/, '');
+    const padded = significant.padStart(decimals + 1, '0');
+    const point = padded.length - decimals;
+    return `${negative && significant ? '-' : ''}${padded.slice(0, point)}${decimals ? '.' : ''}${padded.slice(point)}`;
   }
 
   parse(value: unknown): SignedDigits {
@@ -47,10 +56,15 @@ export class DecimalText {
     if (!parts)
       throw mismatch(`a decimal string such as '${this.format({ negative: false, digits: '125' }, 0)}'`, value);
     const [, sign, whole, fraction = ''] = parts;
-    if (/[1-9]/.test(fraction.slice(this.scale))) {
-      throw new FieldError(`${show(value)} has more than ${count(this.scale, 'decimal')}`);
+    const { decimals } = this;
+    if (/[1-9]/.test(fraction.slice(decimals))) {
+      throw new FieldError(`${show(value)} has more than ${count(decimals, 'decimal')}`);
     }
-    const digits = `${whole}${fraction.slice(0, this.scale).padEnd(this.scale, '0')}`.replace(/^0+/, '');
+    const row = `${whole}${fraction.slice(0, decimals).padEnd(decimals, '0')}`;
+    const end = Math.max(row.length - (decimals - this.scale), 0);
+    if (/[1-9]/.test(row.slice(end)))
+      throw new FieldError(`${show(value)} is no multiple of 1${'0'.repeat(-this.scale)}`);
+    const digits = row.slice(0, end).replace(/^0+/, '');
     if (digits.length > this.digits) {
       throw new FieldError(`${show(value)} needs ${digits.length} digits, but the field holds ${this.digits}`);
     }

@@ -1,11 +1,11 @@
 import { definitionChecks } from '../../base/check-options.js';
-import { type Field, makeField } from '../field.js';
+import { makeField } from '../field.js';
 import { sliceCodec } from './cell.js';
-import { type DecimalOptions, DecimalText, isNegativeNibble } from './decimal-text.js';
+import { type DecimalField, type DecimalOptions, DecimalText, isNegativeNibble } from './decimal-text.js';
 import { readNibbles } from './digits.js';
 
 /** Packed decimal (COMP-3): two digits in each byte, then a sign nibble. The value is an exact decimal string. */
-export function packed(options: DecimalOptions): Field<string> {
+export function packed(options: DecimalOptions): DecimalField {
   const checks = definitionChecks('field.packed');
   checks.keys(options, ['digits', 'scale', 'signed']);
   const decimal = new DecimalText(options, checks);
@@ -21,6 +21,6 @@ export function packed(options: DecimalOptions): Field<string> {
     const positive = decimal.signed ? 'c' : 'f';
     return Buffer.from(`${digits}${negative ? 'd' : positive}`.padStart(size * 2, '0'), 'hex');
   };
-  const shape = { kind: 'decimal', scale: decimal.scale, wire: `packed(${decimal.wire})` } as const;
+  const shape = { kind: 'decimal', scale: decimal.decimals, wire: `packed(${decimal.wire})` } as const;
   return makeField(sliceCodec(shape, size, decode, encode));
 }

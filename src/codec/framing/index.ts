@@ -5,6 +5,7 @@ import { datagram } from './datagram.js';
 import { delimited } from './delimited.js';
 import { fixed } from './fixed.js';
 import { lengthPrefixed } from './length-prefixed.js';
+import { rdw } from './rdw.js';
 import { selfDelimiting } from './self-delimiting.js';
 import { untilEnd } from './until-end.js';
 
@@ -12,7 +13,17 @@ import { untilEnd } from './until-end.js';
 export const framing = Object.freeze(
   withArity(
     'framing',
-    { lengthPrefixed, delimited, fixed, untilEnd, selfDelimiting, datagram, checked, custom },
-    { lengthPrefixed: 1, delimited: 1, fixed: 1, untilEnd: 0, selfDelimiting: 0, datagram: 1, checked: 2, custom: 1 },
+    { lengthPrefixed, delimited, fixed, rdw, untilEnd, selfDelimiting, datagram, checked, custom },
+    {
+      lengthPrefixed: 1,
+      rdw: 0,
+      delimited: 1,
+      fixed: 1,
+      untilEnd: 0,
+      selfDelimiting: 0,
+      datagram: 1,
+      checked: 2,
+      custom: 1,
+    },
   ),
 );

@@ -1,6 +1,7 @@
 import { isUint8Array } from 'node:util/types';
 import { getField, isRecord } from '../../base/message-value.js';
 import { count, printable, show, showPath } from '../../base/show.js';
+import { UNUSED } from '../../codec/fields/record/unused.js';
 import { hex } from '../../codec/hex-dump.js';
 import type { Span } from '../../codec/reader.js';
 import type { FieldRow } from './api-types.js';
@@ -43,12 +44,12 @@ function isHidden(message: unknown, path: Path): boolean {
 export function* fieldRows(message: unknown, spans: readonly Span[], bytes: Buffer | undefined): Iterable<FieldRow> {
   const spanned = new Set(spans.map(({ path }) => path[0]));
   const covered = Object.entries(message ?? {}).every(
-    ([name, value]) => name === '$type' || value === undefined || spanned.has(name),
+    ([name, value]) => name === '$type' || name === UNUSED || value === undefined || spanned.has(name),
   );
   // The spans of a declared message cover all its fields, and its constants too.
   if (covered) {
     for (const span of spans) {
-      const hidden = isHidden(message, span.path) || undefined;
+      const hidden = (span.value !== null && isHidden(message, span.path)) || undefined;
       const value = hidden ? bytes?.subarray(span.offset, span.offset + span.size) : span.value;
       for (const [path, leaf] of leaves(value, span.path)) yield { ...row(path, leaf, span), hidden };
     }
