@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { inspect } from 'node:util';
+import fc from 'fast-check';
 import { beExpect, beStub, defineProtocol, field, framing, implement, message, noReply, withFake } from 'wirefake';
 import { test } from '../../test/support/test.js';
+import { anyLayout } from '../codec/any-layout.js';
 import { offline, pong } from '../support/offline.js';
 import { Log, Ping } from '../support/ping.js';
 
@@ -121,6 +124,55 @@ test('what no request can match is refused where it is written', () =>
       message: "beStub: where can never match amount: expected a decimal string such as '1.25', got 100",
     });
   }));
+
+test('choices, tagged and recursive fields, and numbers of any size are read likewise', () => {
+  const tree = field.struct({ price: money, parts: field.array(field.lazy(() => tree), field.u8) });
+  const cases = { cash: [1], card: [2, field.struct({ fee: money })], cheque: [3, money] };
+  const Order = message('Order', {
+    flags: field.constant(field.u8, 0x10, { mask: 0xf0 }),
+    size: field.varint,
+    width: field.digits({ until: ';' }),
+    word: field.text({ until: ';' }),
+    turn: field.counter(field.u8),
+    tag: field.u8,
+    late: field.choice({ from: 'tag' }, cases),
+    pay: field.choice(field.u8, cases, { other: field.bytes(1) }),
+    tree,
+    extras: field.tagged(field.u8, { tip: [1, money], note: [2, field.optional(field.text(4))] }, { other: field.u8 }),
+  });
+  const order = Order({
+    ...{ flags: 2, size: 300, width: 12, word: 'a', turn: 1, late: { cheque: '3' }, pay: { card: { fee: '1' } } },
+    ...{ tree: { price: '1', parts: [{ price: '2', parts: [] }] }, extras: { tip: '5', note: 'a' } },
+  });
+  const fitting = [
+    ...[{ flags: 2, size: 300, width: 12, word: 'a', turn: 1 }, { late: { cheque: '3' } }, { pay: { kind: /card/ } }],
+    ...[{ pay: { kind: 'card', card: { fee: '1' }, cheque: undefined } }, { tree: { parts: [{ price: '2' }] } }],
+    ...[{ extras: { tip: '5', note: 'a ', other: undefined } }, order],
+  ];
+  const refused = [
+    ...[{ flags: 0x12 }, { size: -1 }, { width: '12' }, { word: 'a;b' }, { turn: 256 }, { turn: undefined }],
+    ...[{ pay: 'card' }, { pay: { kind: 'coin' } }, { pay: { kind: 2 } }, { pay: { kind: 'cash', cheque: '1' } }],
+    ...[{ late: { cheque: 3 } }, { pay: { other: { tag: 256 } } }, { tree: { parts: [{ price: 2 }] } }],
+    ...[{ tree: { parts: [{ prize: '2' }] } }, { extras: { tip: undefined } }, { extras: { other: 1 } }],
+  ];
+  return withFake(protocolOf(Order), { listen: false }, async (ctx) => {
+    for (const where of fitting) await assertFinds(ctx, order, where, 1);
+    for (const where of refused) assert.throws(() => ctx.count(Order, where), { code: 'BAD_ARGUMENT' }, inspect(where));
+  });
+});
+
+test('of any layout, a whole message is a where that finds itself', () => {
+  const finds = ({ layout, values }) => {
+    const type = message('M', layout);
+    return withFake(protocolOf(type), { listen: false, unmatched: noReply }, async (ctx) => {
+      for (const value of values) {
+        await ctx.call(type(value));
+        assert.ok(ctx.count(type, value) > 0);
+      }
+    });
+  };
+  return fc.assert(fc.asyncProperty(anyLayout, finds), { seed: 1, numRuns: 60 });
+});
 
 test('a where with no type is read by each type in its own way', () =>
   withPay(async (ctx) => {

@@ -66,7 +66,12 @@ function firstReading(shape: Shape, value: unknown, known: Fields): (Reading & {
 }
 
 /** For a part of a field, which has no codec of its own. */
-function checkKind(value: unknown, { kind, wire }: Shape): unknown {
+function checkKind(value: unknown, shape: Shape): unknown {
+  const { kind, wire } = shape;
+  if (kind === 'enum' && !shape.names.includes(value as string)) {
+    throw mismatch(`one of ${shape.names.map(show).join(', ')}`, value);
+  }
+  if (kind === 'array') throw mismatch('an array', value);
   if (kind === 'bool' && typeof value !== 'boolean') throw mismatch('true or false', value);
   if (kind === 'struct') throw mismatch('an object', value);
   if (kind !== 'integer') return value;
