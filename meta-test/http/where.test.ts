@@ -33,6 +33,19 @@ test('each part of a request is read as it would arrive', () =>
     assert.equal(ctx.count(Dated, { body: new Map() }), 0);
   }));
 
+test('a number in a body fits the text of a form, and not that of JSON', () =>
+  withFake(api, { unmatched: respond(404) }, async (ctx) => {
+    const send = async (body, headers?) =>
+      (await fetch(`${ctx.url}/users/7/`, { method: 'PUT', body, headers })).status;
+    for (const body of [{ n: 2 }, { n: 2, on: true, tag: [1, 2] }]) {
+      const stub = beStub(ctx, Put, respond(204), { where: { body } });
+      assert.equal(await send(new URLSearchParams('n=2&on=true&tag=1&tag=2')), 204);
+      assert.equal(await send(new URLSearchParams('n=3&on=true&tag=1&tag=2')), 404);
+      assert.equal(await send('{"n":"2","on":true,"tag":[1,2]}', { 'content-type': 'application/json' }), 404);
+      stub.remove();
+    }
+  }));
+
 test('a forbidden header is caught, whatever the case of its name', () => {
   const run = withFake(api, (ctx) => {
     beStub(ctx, Put, respond(204));

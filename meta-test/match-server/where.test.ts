@@ -126,7 +126,13 @@ test('what no request can match is refused where it is written', () =>
   }));
 
 test('choices, tagged and recursive fields, and numbers of any size are read likewise', () => {
-  const tree = field.struct({ price: money, parts: field.array(field.lazy(() => tree), field.u8) });
+  const tree = field.struct({
+    price: money,
+    parts: field.array(
+      field.lazy(() => tree),
+      field.u8,
+    ),
+  });
   const cases = { cash: [1], card: [2, field.struct({ fee: money })], cheque: [3, money] };
   const Order = message('Order', {
     flags: field.constant(field.u8, 0x10, { mask: 0xf0 }),

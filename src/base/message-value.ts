@@ -14,6 +14,17 @@ export function isRecord(value: unknown): value is Fields {
   return Object.prototype.toString.call(value) === '[object Object]';
 }
 
+const allTextKey = Symbol.for('wirefake.allText');
+
+/** Marks fields that came as text whatever they mean, as those of a form do. */
+export function markAllText(fields: Fields): Fields {
+  return Object.defineProperty(fields, allTextKey, { value: true });
+}
+
+export function isAllText(fields: Fields): boolean {
+  return allTextKey in fields;
+}
+
 /** Reads a field without falling through to `Object.prototype`, so that `constructor` is a name like any other. */
 export function getField(fields: object, name: string): unknown {
   return Object.hasOwn(fields, name) ? (fields as Fields)[name] : undefined;

@@ -41,7 +41,8 @@ function keyPart(value: unknown): unknown {
 
 /** A `where` and every message that fits it have the same key. Others may too, so the key only narrows the search. */
 export function keyOf({ paths }: KeyPaths, value: object | undefined): unknown {
-  if (paths.length === 1) return keyPart(getPath(value, paths[0] as string[]));
+  // A nested value goes in as text, since a number in a `where` also fits the text of a form.
+  if (paths.length === 1 && paths[0]?.length === 1) return keyPart(getPath(value, paths[0] as string[]));
   let key = '';
   for (const path of paths) key += `${String(keyPart(getPath(value, path)))}\0`;
   return key;

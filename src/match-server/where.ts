@@ -1,7 +1,7 @@
 import { INSPECT_MAX_BYTES } from 'node:buffer';
 import { isDate, isRegExp, isUint8Array } from 'node:util/types';
 import { isThenable } from '../base/is-thenable.js';
-import { getField, isRecord } from '../base/message-value.js';
+import { type Fields, getField, isAllText, isRecord } from '../base/message-value.js';
 import { SHOWN_CHARACTERS, show, showPath } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 
@@ -49,11 +49,19 @@ function isPairOfLists(pattern: unknown, actual: unknown): pattern is unknown[] 
   return Array.isArray(pattern) && Array.isArray(actual) && pattern.length === actual.length;
 }
 
+/** Whether a body is a form shows only when it comes, so only then can a number in a `where` be read as its text. */
+function patternFor(pattern: unknown, fields: Fields): unknown {
+  if (Array.isArray(pattern)) return isAllText(fields) ? pattern.map((item) => patternFor(item, fields)) : pattern;
+  const spelt = typeof pattern === 'number' || typeof pattern === 'bigint' || typeof pattern === 'boolean';
+  return spelt && isAllText(fields) ? String(pattern) : pattern;
+}
+
 export function fits(pattern: unknown, actual: unknown): boolean {
   if (pattern === actual) return true;
   if (isPairOfLists(pattern, actual)) return pattern.every((item, index) => fits(item, (actual as unknown[])[index]));
   if (!isRecord(pattern) || !isRecord(actual)) return sameValue(pattern, actual);
-  for (const name of Object.keys(pattern)) if (!fits(pattern[name], getField(actual, name))) return false;
+  for (const name of Object.keys(pattern))
+    if (!fits(patternFor(pattern[name], actual), getField(actual, name))) return false;
   return true;
 }
 
@@ -63,7 +71,9 @@ export function differences(pattern: unknown, actual: unknown, path: Difference[
     return pattern.flatMap((item, index) => differences(item, (actual as unknown[])[index], [...path, index]));
   }
   if (isRecord(pattern) && isRecord(actual)) {
-    return Object.keys(pattern).flatMap((name) => differences(pattern[name], getField(actual, name), [...path, name]));
+    return Object.keys(pattern).flatMap((name) =>
+      differences(patternFor(pattern[name], actual), getField(actual, name), [...path, name]),
+    );
   }
   try {
     if (sameValue(pattern, actual)) return [];

@@ -1,4 +1,4 @@
-import { type Fields, getField, isRecord, setField } from '../../base/message-value.js';
+import { type Fields, getField, isRecord, markAllText, setField } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { FieldError, within } from '../../codec/field-error.js';
 import { LEGACY, plainCharset, textReader, writeText } from './charset.js';
@@ -49,7 +49,7 @@ function parseIn(text: string, charset: string): Fields {
     if (Array.isArray(earlier)) earlier.push(value);
     else setField(form, name, earlier === undefined ? value : [earlier, value]);
   }
-  return form;
+  return markAllText(form);
 }
 
 /**
