@@ -212,21 +212,6 @@ test('the journal keeps a flood of writes as bytes, since coils as values take s
     client.socket.end();
   }));
 
-test('numbers go to registers and back, in either word order', () => {
-  for (const [value, format, registers] of [
-    [-2, 'int16', [0xfffe]],
-    [-2, 'int32', [0xffff, 0xfffe]],
-    [0x80000001, 'uint32', [0x8000, 1]],
-    [21.5, 'float32', [0x41ac, 0]],
-    [1.5, 'float64', [0x3ff8, 0, 0, 0]],
-  ]) {
-    assert.deepEqual(modbus.toRegisters(value, format), registers);
-    assert.deepEqual(modbus.toRegisters(value, format, 'low-first'), registers.toReversed());
-    assert.equal(modbus.fromRegisters(registers, format), value);
-    assert.equal(modbus.fromRegisters(registers.toReversed(), format, 'low-first'), value);
-  }
-});
-
 const busy = modbus.ModbusException({ code: 'serverDeviceBusy' });
 const eight = Object.fromEntries(modbusTcp.requests.slice(0, 8).map(({ $type }) => [$type, busy]));
 

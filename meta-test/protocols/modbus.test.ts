@@ -132,4 +132,19 @@ test('mutated frames give a value or one of our errors', () => {
   assert.ok(values > 100 && errors.BAD_FIELD > 0 && errors.MESSAGE_TOO_SHORT > 0);
 });
 
+test('numbers go to registers and back, in either word order', () => {
+  for (const [value, format, registers] of [
+    [-2, 'int16', [0xfffe]],
+    [-2, 'int32', [0xffff, 0xfffe]],
+    [0x80000001, 'uint32', [0x8000, 1]],
+    [21.5, 'float32', [0x41ac, 0]],
+    [1.5, 'float64', [0x3ff8, 0, 0, 0]],
+  ]) {
+    assert.deepEqual(modbus.toRegisters(value, format), registers);
+    assert.deepEqual(modbus.toRegisters(value, format, 'low-first'), registers.toReversed());
+    assert.equal(modbus.fromRegisters(registers, format), value);
+    assert.equal(modbus.fromRegisters(registers.toReversed(), format, 'low-first'), value);
+  }
+});
+
 test.run();
