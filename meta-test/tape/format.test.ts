@@ -6,11 +6,13 @@ import { Client } from '../../src/client/client.js';
 import { test } from '../../test/support/test.js';
 import { Ping, Pong, ping } from '../support/ping.js';
 import { Account, account, GetAccount, Login, Logout, ledger, Session, Welcome } from './fixtures/ledger.js';
-import { handWritten, timeout, withTapePath, withUpstream } from './rig.js';
+import { handWritten, timeout, untimed, withTapePath, withUpstream } from './rig.js';
 
 // Every release must open this tape. If a change to wirefake makes it fail, the change is wrong, and not the tape.
 const fixture = 'meta-test/tape/fixtures/version-1.jsonl';
 const text = readFileSync(fixture, 'utf8');
+// Where version 1 could say all, version 2 says it in the same way.
+const current = text.replace('"version":1', '"version":2');
 const options = { ignore: ['id'], redact: ['password', 'token'] };
 
 /** All that a client hears in one whole visit. */
@@ -55,7 +57,7 @@ test('the version 1 tape opens, and its bytes, bigints and decimals survive', as
 test('the same traffic is recorded as the same file', () =>
   withTapePath(async (path) => {
     await record(path);
-    assert.equal(readFileSync(path, 'utf8'), text);
+    assert.equal(untimed(path), current);
   }));
 
 test('a tape behind a symbolic link is recorded in its place', () =>
@@ -63,7 +65,7 @@ test('a tape behind a symbolic link is recorded in its place', () =>
     writeFileSync(`${path}.real`, 'old');
     symlinkSync(`${path}.real`, path);
     await record(path);
-    assert.deepEqual([lstatSync(path).isSymbolicLink(), readFileSync(`${path}.real`, 'utf8')], [true, text]);
+    assert.deepEqual([lstatSync(path).isSymbolicLink(), untimed(`${path}.real`)], [true, current]);
   }));
 
 test('a BOM, CRLF, UTF-16, blank lines and indentation read the same', () =>
@@ -126,8 +128,8 @@ test('a bad line is named by its number, with what is wrong', () =>
       ['', 'is empty'],
       [good.replace('{"end":true}', ''), 'has been cut short'],
       [
-        good.replace('"version":1', '"version":2'),
-        'line 1: the format version is 2, and this release reads 1; upgrade',
+        good.replace('"version":2', '"version":3'),
+        'line 1: the format version is 3, and this release reads 1 and 2; upgrade',
       ],
       [good.slice(good.indexOf('\n')), 'line 2: a tape starts with'],
       [good + good, 'line 4: a second header'],

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { beStub, defineProtocol, field, framing, message, withFake } from 'wirefake';
+import { FramedLine } from '../../src/client/framed-line.js';
 import { framedServing } from '../../src/fake-server/connections/framed-transport.js';
 import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { test } from '../../test/support/test.js';
@@ -161,7 +162,7 @@ test('an echo that the upstream left out is not added, live or in replay', () =>
 test('where a transport says that a field is secret in part, the rest stays, and a check follows the session', () =>
   withTapePath(async (tape) => {
     const split = (_, text) => text.split(/(?<==)([^;]+)/);
-    const protocol = { ...loose, transport: { ...framedServing, tapeFields: { redact: ['jar', 'set'], split } } };
+    const protocol = { ...loose, transport: { ...framedServing, schemes: ['tcp'], dial: FramedLine.dial, tapeFields: { redact: ['jar', 'set'], split } } };
     const serve = (real, sid) =>
       beStub(real, In, ({ jar }) =>
         Out(jar ? { seen: jar.slice(-sid.length), ok: jar.endsWith(sid) } : { set: ['theme=dark', `sid=${sid}`] }),
@@ -182,14 +183,16 @@ test('where a transport says that a field is secret in part, the rest stays, and
     });
   }));
 
-test('a secret that a reply uses as a key stops the tape from being saved', () =>
+test('a secret in a key, or in part of one, is taken out and put back', () =>
   withTapePath(async (path) => {
-    const run = roundTrip({ path, redact: ['pan'] }, { pan: '4111111111111111' }, { cards: { '4111111111111111': 1 } });
-    await assert.rejects(run, {
-      code: 'TAPE_INVALID',
-      message: /was not saved: Out.cards has the secret pan as a key/,
-    });
-    assert.equal(existsSync(path), false);
+    const request = (pan) => ({ pan, limits: { [pan]: 5, other: 6 } });
+    const reply = (pan) => ({ cards: { [pan]: 1, [`card:${pan}`]: 2 } });
+    const [pan, other] = ['4111111111111111', '5500000000000004'];
+    const result = await roundTrip({ path, redact: ['pan'] }, request(pan), reply(pan), request(other));
+    assert.doesNotMatch(result.file, /4111/);
+    assert.deepEqual(result.reply, Out(reply(other)));
+    const changed = { pan, limits: { [other]: 5, other: 6 } };
+    await assert.rejects(roundTrip({ path, redact: ['pan'] }, request(pan), {}, changed), { code: 'TAPE_MISS' });
   }));
 
 test('any JSON replays as it was recorded, even if it looks like a marker, and its secret stays off the tape', () =>
@@ -236,7 +239,7 @@ test('a secret may be long, and so may the text around one', () =>
     const { file } = await roundTrip(tape, { key: long }, { note: `<${long}>` });
     assert.ok(!file.includes('scan'));
     const request = (key) => ({ key, page: `${long}${key}.` });
-    const { reply } = await roundTrip(tape, request('sesame'), { ok: true }, request('another'));
+    const { reply } = await roundTrip(tape, request('sesame-7'), { ok: true }, request('another'));
     assert.deepEqual(reply, Out({ ok: true }));
   }));
 
@@ -247,10 +250,9 @@ test('a request that differs around many secrets is a miss, and no hang', () =>
     await assert.rejects(run, { code: 'TAPE_MISS' });
   }));
 
-test('a secret is not left in part of a key, nor in the keys of a redacted field', () =>
+test('a secret is not left in the keys of a redacted field', () =>
   withTapePath(async (path) => {
     const pan = '4111111111111111';
-    await assert.rejects(roundTrip({ path, redact: ['pan'] }, { pan }, { [`card:${pan}`]: 1 }), /secret pan as a key/);
     const cards = { [pan]: { cvv: '737' }, '5500000000000004': { cvv: '123' } };
     const { file, reply } = await roundTrip({ path, redact: ['cards'] }, { cards }, { cards });
     assert.doesNotMatch(file, /4111|5500/);

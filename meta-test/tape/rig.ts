@@ -32,15 +32,30 @@ export function dial({ protocol, host, port }: Pick<Fake, 'host' | 'port'> & { p
   return new Client({ protocol, address: { host, port }, timeout });
 }
 
-/** The lines between a tape's header and its end. */
+/** A tape's text without its times, which a busy machine adds to. */
+export function untimed(tape: string): string {
+  const plain = (_, value) => {
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || value.$type) return value;
+    const { after: _after, closeAfter: _closeAfter, ...rest } = value;
+    return rest.reply && Object.keys(rest).length === 1 ? rest.reply : rest;
+  };
+  const lines = readFileSync(tape, 'utf8').split('\n');
+  const strip = (line) => {
+    const json = JSON.parse(line, plain);
+    return JSON.stringify({ ...json, greeting: json.greeting?.map((item) => (item.wire ? item : (item.push ?? item))) });
+  };
+  return lines.map((line) => (/"(after|closeAfter)":\d/.test(line) ? strip(line).replaceAll('\u0085', '\\u0085') : line)).join('\n');
+}
+
+/** The lines between a tape's header and its end, without their times. */
 export function entriesOf(tape: string) {
-  const lines = readFileSync(tape, 'utf8').trim().split('\n');
+  const lines = untimed(tape).trim().split('\n');
   return lines.slice(1, -1).map((line) => JSON.parse(line));
 }
 
 /** A tape as a person would write it, with no fingerprints. */
 export function handWritten(...entries: object[]): string {
-  return [{ wirefake: 'tape', version: 1 }, ...entries, { end: true }]
+  return [{ wirefake: 'tape', version: 2 }, ...entries, { end: true }]
     .map((line) => `${JSON.stringify(line)}\n`)
     .join('');
 }

@@ -35,6 +35,8 @@ export type ErrorCode =
   | 'TAPE_INVALID'
   | 'TAPE_STALE'
   | 'TAPE_MISS'
+  | 'TAPE_UNUSED'
+  | 'TAPE_IN_USE'
   | 'NO_ROUTE'
   | 'BAD_BODY';
 

@@ -6,6 +6,8 @@ export interface Wire {
   readonly body: Buffer;
   /** All that the stream held for it, if that is not what the framing writes around `body`. */
   readonly frame?: Buffer | undefined;
+  /** Of an HTTP response from a tape: its status line and the names of its headers, as they were spelt. */
+  readonly head?: readonly string[] | undefined;
 }
 
 const key = Symbol.for('wirefake.wire');

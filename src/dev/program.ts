@@ -10,7 +10,7 @@ writes, charges or deletes does so again. The exit code is 1 on any difference.`
 
 const READY_MADE = `one of ${[...readyMade.keys()].join(', ')}`;
 
-const tapeModes = ['auto', 'record', 'replay', 'live'];
+const tapeModes = ['auto', 'record', 'replay', 'append', 'live'];
 
 function port(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);
@@ -98,6 +98,7 @@ export function program(out: Terminal): Command {
     .option('--upstream <address>', 'pass what no stub takes to this real system', filled)
     .option('--tape <path>', 'record the upstream there, or replay what was recorded', filled)
     .addOption(new Option('--tape-mode <mode>', 'auto records only if the tape is missing').choices(tapeModes))
+    .option('--tape-pace', 'replay at the pace of the recording')
     .option('--redact <field>', 'keep a field out of the tape; may be repeated', repeated)
     .option('--ignore <field>', 'do not compare a field in replay; may be repeated', repeated)
     .option('--inspector <port>', 'serve the inspector page and its API on this port', port)

@@ -86,6 +86,11 @@ export class Relay {
     else this.send(message);
   }
 
+  /** The client has had a greeting of these messages from elsewhere, so the server's own is not to be passed on. */
+  greetedWith(types: readonly string[]): void {
+    this.greeted = [...types];
+  }
+
   /** Sends something that is no request's answer, behind all that the server has said so far. */
   send(answer: Answer, shown = true): void {
     const { link, host } = this;

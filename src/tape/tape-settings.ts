@@ -8,7 +8,9 @@ import type { Settings } from '../fake-server/core/options.js';
 import type { TapeOptions } from '../fake-server/core/tape-options.js';
 import { checkFieldNames, FieldNames } from './redact/field-names.js';
 
-export interface TapeSettings extends Required<Pick<TapeOptions, 'mode' | 'onChange' | 'repeat'>> {
+export interface TapeSettings extends Required<Pick<TapeOptions, 'mode' | 'onChange' | 'repeat' | 'pace' | 'unused'>> {
+  /** False under `serve`. */
+  readonly forTest: boolean;
   /** Absolute, because a test may change directory before the tape is saved. */
   readonly path: string;
   /** The user's own lists. */
@@ -19,12 +21,15 @@ export interface TapeSettings extends Required<Pick<TapeOptions, 'mode' | 'onCha
   readonly redact: FieldNames;
 }
 
-const modes = ['auto', 'record', 'replay', 'live'] as const;
+const modes = ['auto', 'record', 'replay', 'append', 'live'] as const;
 
-export function resolveTape({ tape, linked }: Settings, protocol: CarriedProtocol): TapeSettings {
+export function resolveTape(
+  { tape, linked }: Pick<Settings, 'tape' | 'linked'>,
+  protocol: CarriedProtocol,
+): TapeSettings {
   const checks = argumentChecks('startFake');
   const options = (isRecord(tape) ? tape : { path: tape }) as TapeOptions;
-  checks.keys(options, ['path', 'mode', 'ignore', 'redact', 'onChange', 'repeat']);
+  checks.keys(options, ['path', 'mode', 'ignore', 'redact', 'onChange', 'repeat', 'pace', 'unused']);
   const path = (options.path as URL | undefined)?.protocol === 'file:' ? fileURLToPath(options.path) : options.path;
   if (typeof path !== 'string' || !path) return checks.fail(`tape must be a path or { path }, got ${show(tape)}`);
   const mode =
@@ -38,6 +43,11 @@ export function resolveTape({ tape, linked }: Settings, protocol: CarriedProtoco
     mode: checks.oneOf('tape.mode', mode, modes),
     onChange: checks.oneOf('tape.onChange', options.onChange ?? 'fail', ['fail', 'warn', 'record']),
     repeat: checks.oneOf('tape.repeat', options.repeat ?? !linked, [true, false]),
+    pace: checks.oneOf('tape.pace', options.pace ?? false, [true, false]),
+    // Under serve there is no test to fail.
+    unused:
+      checks.oneOf('tape.unused', options.unused ?? 'allow', ['allow', 'fail']) === 'fail' && linked ? 'fail' : 'allow',
+    forTest: linked,
     volatile,
     secret,
     ignore: new FieldNames([...volatile, ...(defaults?.ignore ?? [])]),

@@ -4,6 +4,7 @@ import type { Protocol } from '../../codec/protocol.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Channel } from '../../transport/channel.js';
 import type { Limits } from '../core/options.js';
+import type { TapeFields } from '../core/tape-fields.js';
 import type { Link } from './link.js';
 import type { ReplyPath, Service } from './service.js';
 
@@ -32,18 +33,6 @@ export interface ServiceHost {
   fail(error: unknown, link?: Link): void;
   /** The client has closed its side, and may be gone. `hung` says that a fault holds the connection open. */
   deserted(link: Link, hung: boolean): void;
-}
-
-/** What tapes are told about the fields of a kind of protocol. A name is part of a dotted path: `'headers.cookie'`. */
-export interface TapeFields {
-  /** The fields that every tape redacts, and those that it never compares, beside the user's. */
-  readonly redact?: readonly string[];
-  readonly ignore?: readonly string[];
-  /**
-   * For a redacted text that is secret only in part, such as a cookie: the text cut into pieces that are by turns open
-   * and secret, the first open. `field` is the last name on its path. Undefined if all of it is secret.
-   */
-  split?(field: string, text: string): string[] | undefined;
 }
 
 /** Turns channels into requests, and answers into whatever the client reads. The fake listens, and does TLS. */

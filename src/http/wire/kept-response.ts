@@ -4,9 +4,10 @@ import { type Wire, wireOf } from '../../codec/wire.js';
 import type { Route } from '../route.js';
 import { UNLIMITED, unpack } from './body.js';
 import { type Headers, hopByHop, without } from './headers.js';
+import { withHead } from './recorded-head.js';
 import { asReply, decodeResponse, encodeResponse, type RawResponse } from './response-codec.js';
 
-/** A live upstream's response has all of itself here. One from a tape has only its body. */
+/** A live upstream's response has all of itself here. One from a tape has its body and its spelling. */
 export interface ResponseWire extends Wire {
   readonly raw?: RawResponse;
 }
@@ -35,8 +36,8 @@ function withBody(raw: RawResponse, headers: Headers, bytes: Buffer): RawRespons
 export function responseFor(route: Route, reply: Message, accepted: string): RawResponse {
   const wire: ResponseWire | undefined = wireOf(reply);
   if (wire?.raw && readsAs(route, wire.raw, reply)) return withBody(wire.raw, wire.raw.headers, wire.body);
-  const made = encodeResponse(route, reply);
-  if (!wire || made.bytes.length === 0) return made;
+  const made = withHead(encodeResponse(route, reply), wire?.head);
+  if (!wire?.body.length || made.bytes.length === 0) return made;
   const wanted = decodeResponse(made, UNLIMITED) as { body: unknown };
   for (const coding of CODINGS) {
     const headers = coding ? { ...made.headers, 'content-encoding': coding } : made.headers;

@@ -24,7 +24,7 @@ export function fingerprint({ shape }: RequestType): string {
 }
 
 /** The messages on a tape that the protocol has lost, or now defines differently. */
-export function changedTypes({ definitions }: Tape, protocol: Protocol): string[] {
+export function changedTypes({ header: { definitions } }: Tape, protocol: Protocol): string[] {
   const types = typesOf(protocol);
   return [...definitions.keys()].filter((name) => {
     const type = types.get(name);
@@ -35,8 +35,8 @@ export function changedTypes({ definitions }: Tape, protocol: Protocol): string[
 export function staleTape(tape: Tape, protocol: Protocol, advice: string): WirefakeError {
   const types = typesOf(protocol);
   const changes = changedTypes(tape, protocol).map((name) => `${name} ${types.has(name) ? 'has changed' : 'is gone'}`);
-  const other =
-    (tape.protocol ?? protocol.name) === protocol.name ? '' : ` (of ${tape.protocol}, not ${protocol.name})`;
+  const recorded = tape.header.protocol ?? protocol.name;
+  const other = recorded === protocol.name ? '' : ` (of ${recorded}, not ${protocol.name})`;
   const headline = `The tape ${tape.path} was recorded with other definitions${other}: ${changes.join(', ')}`;
   return new WirefakeError('TAPE_STALE', `${printable(headline)}\n  ${advice}`);
 }

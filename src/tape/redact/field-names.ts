@@ -19,6 +19,10 @@ export class FieldNames {
     this.#names = names.map((name) => `.${name.toLowerCase()}.`);
   }
 
+  get isEmpty(): boolean {
+    return this.#names.length === 0;
+  }
+
   has([type, ...steps]: Path): boolean {
     if (this.#names.length === 0 || steps.length === 0) return false;
     const head = `.${type}.`.toLowerCase();

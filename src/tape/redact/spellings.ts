@@ -1,5 +1,10 @@
 import { escapedJson } from '../../codec/json.js';
 import { beyondLatin1 } from '../../codec/text/charset.js';
+import { ebcdicTable } from '../../codec/text/code-pages.js';
+
+const ebcdic: ReadonlyMap<string, string> = new Map(
+  ebcdicTable('cp037').map((character, byte) => [character, String.fromCharCode(byte)]),
+);
 
 /** Bytes count as Latin-1 text throughout, so a text may stand for either of these. */
 function bytesOf(text: string): Buffer[] {
@@ -19,12 +24,21 @@ function inUrl(text: string): string[] {
   return [component, form].flatMap((one) => [one, one.replace(/%../g, (code) => code.toLowerCase())]);
 }
 
-/** How a secret may be spelt inside another field. Every variant is looked for, and a replay writes the first. */
+/** How a secret may be spelt inside another field. The order of the variants is part of the format. */
 export const spellings = {
   utf8: (text: string): string[] => [Buffer.from(text).toString('latin1'), ...inJson(text)],
   url: inUrl,
   hex: (text: string): string[] => bytesOf(text).map((bytes) => bytes.toString('hex')),
   HEX: (text: string): string[] => bytesOf(text).map((bytes) => bytes.toString('hex').toUpperCase()),
+  ebcdic: (text: string): string[] => [Array.from(text, (character) => ebcdic.get(character) ?? '\x3f').join('')],
+  utf16: (text: string): string[] =>
+    [Buffer.from(text, 'utf16le'), Buffer.from(text, 'utf16le').swap16()].map((bytes) => bytes.toString('latin1')),
+  xml: (text: string): string[] => {
+    const least = text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+    const quoted = least.replaceAll('"', '&quot;');
+    return [least, quoted, quoted.replaceAll("'", '&apos;'), quoted.replaceAll("'", '&#39;')];
+  },
+  // Version 1 alone writes this one.
   base64: (text: string): string[] =>
     bytesOf(text)
       .flatMap((bytes) => [bytes.toString('base64'), bytes.toString('base64url')])

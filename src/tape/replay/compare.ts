@@ -1,9 +1,8 @@
 import { isDate } from 'node:util/types';
 import { getField, isRecord, type Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
-import { toJson } from '../../codec/json.js';
 import type { Path } from '../redact/field-names.js';
-import { escapeKey, isMarker, type Marker, unescapeKey } from '../redact/marker.js';
+import { isMarkedKey, isMarker, type Marker, markerInKey, unescapeKey } from '../redact/marker.js';
 
 export interface Mismatch {
   readonly path: Path;
@@ -16,13 +15,7 @@ export interface Rules {
   fits(marker: Marker, actual: unknown, path: Path): boolean;
 }
 
-/** Equal for equal values, whatever the order of their keys, and without what is ignored. */
-export function canonical(value: unknown, path: Path, ignores: Rules['ignores']): string {
-  if (Array.isArray(value)) return `[${value.map((item, at) => canonical(item, [...path, at], ignores))}]`;
-  if (!isRecord(value)) return JSON.stringify(toJson(value));
-  const keys = Object.keys(value).filter((key) => value[key] !== undefined && !ignores([...path, key]));
-  return `{${keys.sort().map((key) => `${JSON.stringify(key)}:${canonical(value[key], [...path, key], ignores)}`)}}`;
-}
+const HIDDEN = '<redacted>';
 
 function isSame(recorded: unknown, actual: unknown): boolean {
   if (Buffer.isBuffer(recorded)) return ArrayBuffer.isView(actual) && recorded.equals(actual as Uint8Array);
@@ -40,16 +33,22 @@ export function compare(recordedMessage: Message, actualMessage: Message, rules:
       for (let at = 0; at < Math.max(recorded.length, actual.length); at++)
         visit(recorded[at], actual[at], [...path, at]);
     } else if (isRecord(recorded) && isRecord(actual)) {
-      for (const key of new Set([...Object.keys(recorded).map(unescapeKey), ...Object.keys(actual)])) {
-        visit(getField(recorded, escapeKey(key)), getField(actual, key), [...path, key]);
+      const others = new Set(Object.keys(actual));
+      const keys = Object.keys(recorded);
+      for (const key of [...keys.filter((one) => !isMarkedKey(one)), ...keys.filter(isMarkedKey)]) {
+        const marker = markerInKey(key);
+        const live = marker ? ([...others].find((one) => rules.fits(marker, one, path)) ?? HIDDEN) : unescapeKey(key);
+        others.delete(live);
+        visit(getField(recorded, key), getField(actual, live), [...path, live]);
       }
+      for (const key of others) visit(undefined, getField(actual, key), [...path, key]);
     } else if (!isSame(recorded, actual)) mismatches.push({ path, recorded, actual });
   };
   visit(recordedMessage, actualMessage, [recordedMessage.$type]);
   return mismatches;
 }
 
-const hidden = { [Symbol.for('nodejs.util.inspect.custom')]: () => '<redacted>' };
+const hidden = { [Symbol.for('nodejs.util.inspect.custom')]: () => HIDDEN };
 
 /** A recorded or live value for a report, without its markers and without what `isSecret` names. */
 export function showHiding(value: unknown, path: Path, isSecret: (path: Path, value: unknown) => boolean): string {
@@ -58,7 +57,9 @@ export function showHiding(value: unknown, path: Path, isSecret: (path: Path, va
     if (Array.isArray(inner)) return inner.map((item, index) => hide(item, [...at, index]));
     if (!isRecord(inner)) return isSecret(at, inner) ? hidden : inner;
     const fields = Object.entries(inner).filter(([key]) => at.length > 1 || key !== '$type');
-    return Object.fromEntries(fields.map(([key, member]) => [key, hide(member, [...at, key])]));
+    return Object.fromEntries(
+      fields.map(([key, member]) => [isMarkedKey(key) ? HIDDEN : key, hide(member, [...at, key])]),
+    );
   };
   return value === undefined ? 'nothing' : show(hide(value, path));
 }

@@ -1,144 +1,136 @@
 import type { Message } from '../../base/message-value.js';
-import type { Protocol } from '../../codec/protocol.js';
-import type { ValidEntry } from '../format/validate-tape.js';
-import { FieldNames, type Path } from '../redact/field-names.js';
+import type { Column } from '../format/column.js';
+import type { Tape } from '../format/tape.js';
 import type { Secrets } from '../redact/secrets.js';
-import type { TapeSettings } from '../tape-settings.js';
-import { canonical, compare, type Mismatch, type Rules } from './compare.js';
+import { compare, type Mismatch } from './compare.js';
+import type { IndexedTape } from './indexed-tape.js';
+import type { Run, Shelf } from './request-index.js';
 
-export type Recording = ValidEntry & { readonly request: Message };
+/** Of the runs that differ only in their secrets, so many are weighed against each other. */
+const WEIGHED = 64;
 
-/** The recordings of one request. */
-interface Run {
-  readonly request: Message;
-  readonly all: Recording[];
-  /** All before this place have been replayed. */
-  next: number;
-  readonly connections: Set<number>;
-}
+type Connections = ReadonlySet<number>;
 
 /** Which recorded connections made all the requests that a live one has made so far. */
 export interface Trail {
-  connections?: ReadonlySet<number>;
+  connections?: Connections;
 }
 
-/** The lone echo in a request's own declaration comes from a shared header, and is its transaction id. */
-function transactionIds({ requests }: Protocol): FieldNames {
-  return new FieldNames(
-    requests.flatMap(({ $type, echoes }) => (echoes.length === 1 ? [[$type, ...echoes.flat()].join('.')] : [])),
-  );
-}
-
-function narrow(known: ReadonlySet<number> | undefined, runs: readonly Run[]): ReadonlySet<number> {
-  const [only] = runs;
-  const made = only && runs.length === 1 ? only.connections : new Set(runs.flatMap((run) => [...run.connections]));
-  if (!known || known === made) return made;
-  const [few, many] = known.size < made.size ? [known, made] : [made, known];
-  const both = new Set([...few].filter((connection) => many.has(connection)));
-  return both.size > 0 ? both : made;
+export interface Recording {
+  readonly place: number;
+  readonly request: Message;
 }
 
 /** Finds the recording for a request: the earliest not yet replayed that is equal in every field that counts. */
 export class Recordings {
-  readonly all: readonly Recording[];
-  /** By all of the request that is neither ignored nor redacted by name. */
-  readonly #byKey = new Map<string, Run[]>();
-  /** Those with a marker or an escaped key elsewhere in the request, which no key can find. */
-  readonly #keyless: Run[] = [];
-  readonly #ignores: Rules['ignores'];
+  readonly #tape: Tape;
+  readonly #shared = new WeakMap<Connections, WeakMap<Connections, Connections>>();
 
   constructor(
-    entries: readonly ValidEntry[],
-    protocol: Protocol,
-    private readonly settings: TapeSettings,
+    readonly indexed: IndexedTape,
+    private readonly repeat: boolean,
     private readonly secrets: Secrets,
-    /** The lines that have been replayed. It outlives a reload. */
-    private readonly played: Set<number | undefined>,
+    /** The places that have been replayed. It outlives a reload of the protocol. */
+    readonly played: Column,
   ) {
-    const ids = transactionIds(protocol);
-    this.#ignores = (path: Path) => settings.ignore.has(path) || ids.has(path);
-    this.all = entries.filter((entry): entry is Recording => entry.request !== undefined);
-    const runs = new Map<string, Run>();
-    for (const recording of this.all) {
-      for (const request of [recording.request, recording.asRead ?? recording.request]) {
-        const text = canonical(request, [request.$type], this.#ignores);
-        const run = runs.get(text) ?? this.#newRun(request);
-        runs.set(text, run);
-        if (run.all.at(-1) !== recording) run.all.push(recording);
-        run.connections.add(recording.connection);
-      }
-    }
+    this.#tape = indexed.reading.tape;
   }
 
   /** Gives undefined if no recording fits, or if all that do have been replayed and may not repeat. */
   take(request: Message, trail: Trail): Recording | undefined {
-    const fitting = this.#fitting(request, false);
-    const open = (runs: readonly Run[]): boolean => runs.some((run) => this.#advance(run));
-    const loose = open(fitting) ? fitting : this.#fitting(request, true);
-    const runs = open(loose) || fitting.length === 0 ? loose : fitting;
+    const shelves = this.indexed.index.shelvesFor(request);
+    let runs: Run[] = [];
+    // A secret that has the value that it had before goes ahead of one that may be anything.
+    for (const open of this.repeat ? [true, false] : [true]) {
+      for (const loosely of [false, true]) if (runs.length === 0) runs = this.#fitting(shelves, request, open, loosely);
+    }
     if (runs.length === 0) return undefined;
     // The same request can have another answer after another login, so this connection's own recordings come first.
-    const connections = narrow(trail.connections, runs);
+    const connections = this.#narrow(trail.connections, runs);
+    const own = (place: number): boolean => connections.has(this.#tape.connectionOf(place));
+    const answered = (place: number): boolean => own(place) && !this.#tape.is(place, 'unanswered');
+    const found = this.repeat
+      ? (this.#earliest(runs, answered) ?? this.#latest(runs, answered) ?? this.#latest(runs, own))
+      : (this.#earliest(runs, own) ?? this.#earliest(runs, () => true));
+    if (!found) return undefined;
+    const [place, run] = found;
     trail.connections = connections;
-    const own = ({ connection }: Recording): boolean => connections.has(connection);
-    const recording =
-      this.#earliest(runs, own) ?? (this.settings.repeat ? latest(runs, own) : this.#earliest(runs, () => true));
-    if (recording) this.played.add(recording.line);
-    return recording;
+    this.played.set(place, 1);
+    // An ignored field may hold a secret that a reply repeats, and differs within a run.
+    return { place, request: this.indexed.requestAt(place, place === run.places[0] ? run.form : run.form & ~1) };
   }
 
-  /** How a request differs from a recording. A field that is redacted by name may hold anything, if `loosely`. */
+  /** How a request differs from a recording. A secret's own field may hold anything, if `loosely`. */
   mismatches(recorded: Message, request: Message, loosely = true): Mismatch[] {
+    let trial: Secrets | undefined;
     return compare(recorded, request, {
-      ignores: this.#ignores,
-      fits: (marker, actual, path) => this.secrets.fits(marker, actual, loosely && this.settings.redact.has(path)),
+      ignores: this.indexed.ignores,
+      fits: (marker, actual) => {
+        if (!loosely && !this.secrets.fits(marker, actual, 'copies')) return false;
+        trial ??= this.secrets.trial(recorded, request);
+        return trial.fits(marker, actual, 'named');
+      },
     });
   }
 
-  #keyOf(request: Message): string {
-    return canonical(request, [request.$type], (path) => this.#ignores(path) || this.settings.redact.has(path));
+  #fitting(shelves: readonly Shelf[], request: Message, open: boolean, loosely: boolean): Run[] {
+    const found: Run[] = [];
+    for (const shelf of shelves) {
+      const { runs } = shelf;
+      while (shelf.next < runs.length && !this.#advance(runs[shelf.next] as Run)) shelf.next++;
+      const most = found.length + WEIGHED;
+      for (let at = open ? shelf.next : runs.length - 1; runs[at] && found.length < most; at += open ? 1 : -1) {
+        const run = runs[at] as Run;
+        if (open && !this.#advance(run)) continue;
+        const recorded = this.indexed.requestAt(run.places[0] as number, run.form);
+        if (recorded.$type === request.$type && this.mismatches(recorded, request, loosely).length === 0)
+          found.push(run);
+      }
+    }
+    return found;
   }
 
-  #newRun(request: Message): Run {
-    const run: Run = { request, all: [], next: 0, connections: new Set() };
-    const key = this.#keyOf(request);
-    if (key.includes('$redacted"')) this.#keyless.push(run);
-    else if (!this.#byKey.get(key)?.push(run)) this.#byKey.set(key, [run]);
-    return run;
+  #narrow(known: Connections | undefined, runs: readonly Run[]): Connections {
+    const sets = runs.map((run) => {
+      run.connections ??= new Set(run.places.map((place) => this.#tape.connectionOf(place)));
+      return run.connections;
+    });
+    const made = sets.length === 1 ? (sets[0] as Connections) : new Set(sets.flatMap((set) => [...set]));
+    if (!known || known === made) return made;
+    const [few, many] = known.size < made.size ? [known, made] : [made, known];
+    const shared = this.#shared.get(known) ?? new WeakMap<Connections, Connections>();
+    let both = shared.get(made) ?? new Set([...few].filter((connection) => many.has(connection)));
+    if (both.size === known.size) both = known;
+    if (few.size > WEIGHED) this.#shared.set(known, shared.set(made, both));
+    return both.size > 0 ? both : made;
   }
 
-  #fitting(request: Message, loosely: boolean): Run[] {
-    return [...(this.#byKey.get(this.#keyOf(request)) ?? []), ...this.#keyless].filter(
-      (run) => run.request.$type === request.$type && this.mismatches(run.request, request, loosely).length === 0,
-    );
+  #isLeft(place: number): boolean {
+    return !this.played.get(place) && !this.indexed.unfit.has(place);
   }
 
   /** Whether the run has a recording left. */
   #advance(run: Run): boolean {
-    while (run.next < run.all.length && this.played.has(run.all[run.next]?.line)) run.next++;
-    return run.next < run.all.length;
+    while (run.next < run.places.length && !this.#isLeft(run.places[run.next] as number)) run.next++;
+    return run.next < run.places.length;
   }
 
-  #earliest(runs: readonly Run[], wanted: (recording: Recording) => boolean): Recording | undefined {
-    const firsts = runs.flatMap((run) => {
-      this.#advance(run);
-      for (let at = run.next; at < run.all.length; at++) {
-        const recording = run.all[at] as Recording;
-        if (wanted(recording) && !this.played.has(recording.line)) return [recording];
+  #earliest(runs: readonly Run[], wanted: (place: number) => boolean): [number, Run] | undefined {
+    const firsts = runs.flatMap((run): [number, Run][] => {
+      for (let at = run.next; at < run.places.length; at++) {
+        const place = run.places[at] as number;
+        if (wanted(place) && this.#isLeft(place)) return [[place, run]];
       }
       return [];
     });
-    return firsts.sort(byLine)[0];
+    return firsts.sort(([one], [other]) => one - other)[0];
   }
-}
 
-function byLine({ line: one = 0 }: Recording, { line: other = 0 }: Recording): number {
-  return one - other;
-}
-
-function latest(runs: readonly Run[], wanted: (recording: Recording) => boolean): Recording | undefined {
-  return runs
-    .flatMap(({ all }) => all.findLast(wanted) ?? [])
-    .sort(byLine)
-    .at(-1);
+  #latest(runs: readonly Run[], wanted: (place: number) => boolean): [number, Run] | undefined {
+    const lasts = runs.flatMap((run): [number, Run][] => {
+      const place = run.places.findLast((one) => wanted(one) && !this.indexed.unfit.has(one));
+      return place ? [[place, run]] : [];
+    });
+    return lasts.sort(([one], [other]) => other - one)[0];
+  }
 }

@@ -1,43 +1,67 @@
 import type { Message } from '../../base/message-value.js';
-import { printable } from '../../base/show.js';
-import { fillEchoes } from '../../codec/fields/echo.js';
-import type { CarriedProtocol } from '../../fake-server/connections/transport.js';
-import { noReply } from '../../match-server/answer.js';
+import { count, printable } from '../../base/show.js';
+import { WirefakeError } from '../../base/wirefake-error.js';
+import type { Protocol } from '../../codec/protocol.js';
 import type { Asker, Relay } from '../../proxy/relay.js';
 import type { Source, SourceHost } from '../../proxy/source.js';
-import { changedTypes, staleTape } from '../format/definitions.js';
-import type { Tape } from '../format/tape.js';
-import { type ValidEntry, validateTape } from '../format/validate-tape.js';
+import type { Address } from '../../transport/address.js';
+import { Column } from '../format/column.js';
+import { invalidTape } from '../format/invalid-tape.js';
+import { TapeFile } from '../format/tape-file.js';
+import type { Reading } from '../read/reading.js';
+import { Digests } from '../redact/digests.js';
 import { Secrets } from '../redact/secrets.js';
+import { tapeFieldsOf } from '../tape-fields-of.js';
 import type { TapeSettings } from '../tape-settings.js';
-import { Recordings, type Trail } from './recordings.js';
-import { tapeMiss } from './tape-miss.js';
+import { Greetings } from './greetings.js';
+import { IndexedTape } from './indexed-tape.js';
+import { Player } from './player.js';
+import { Recordings } from './recordings.js';
+import { describeRequest, tapeMiss } from './tape-miss.js';
 
-const IF_STALE = "Record it again with WIREFAKE_TAPE=record, or give the tape onChange: 'warn' or 'record'.";
+const LISTED = 10;
 
-/** The tape as one version of the protocol reads it. */
-interface Reading {
-  readonly protocol: CarriedProtocol;
-  readonly recordings: Recordings;
-  readonly greetings: readonly ValidEntry[];
+/** One version of the file, and how far its replay has got. */
+interface Edition {
+  readonly digests: Digests;
+  readonly secrets: Secrets;
+  recordings: Recordings;
+  greetings: Greetings;
 }
 
 /** Answers from a tape. It has no way to dial. */
 export class Replayer implements Source {
   readonly name: string;
+  readonly path: string;
+  /** Is told the value of each secret that a client supplies. */
+  onSecret: ((name: string, value: unknown) => void) | undefined;
   #host!: SourceHost;
-  readonly #secrets = new Secrets();
-  readonly #played = new Set<number | undefined>();
-  readonly #trails = new WeakMap<Relay, Trail>();
-  #reading: Reading;
+  #edition: Edition;
+  readonly #players = new Map<Relay, Player>();
+  readonly #asked = new WeakSet<Relay>();
 
+  /** It takes the file over. `upstream` is the system that the tape stands in for, if that is known. */
   constructor(
-    private readonly tape: Tape,
+    file: TapeFile,
     private readonly settings: TapeSettings,
-    protocol: CarriedProtocol,
+    protocol: Protocol,
+    private readonly upstream?: Address | undefined,
   ) {
-    this.name = `the tape ${printable(tape.path)}`;
-    this.#reading = this.#read(protocol);
+    this.path = file.path;
+    this.name = `the tape ${printable(file.path)}`;
+    this.#edition = this.#open(file, protocol);
+  }
+
+  get reading(): Reading {
+    return this.#edition.recordings.indexed.reading;
+  }
+
+  get digests(): Digests {
+    return this.#edition.digests;
+  }
+
+  get greetings(): Greetings {
+    return this.#edition.greetings;
   }
 
   attach(host: SourceHost): void {
@@ -49,60 +73,116 @@ export class Replayer implements Source {
   /** A recording runs on through a reset, so the replay does too. */
   reset(): void {}
 
-  async close(): Promise<void> {}
+  /** Reads the file again, and starts its replay afresh. If that throws, the last version plays on. */
+  reread(): void {
+    const file = TapeFile.open(this.path);
+    if (!file) throw invalidTape(this.path, undefined, 'does not exist');
+    const old = this.reading.tape.file;
+    this.#edition = this.#open(file, this.#host.protocol);
+    old.close();
+  }
+
+  /** Throws if recordings are left and the options forbid that. */
+  checkUsed(): void {
+    if (this.settings.unused === 'allow') return;
+    const { indexed, played } = this.#edition.recordings;
+    const { tape } = indexed.reading;
+    const lines: string[] = [];
+    let left = 0;
+    for (const place of tape.starts()) {
+      if (!tape.is(place, 'request') || tape.is(place, 'unanswered') || played.get(place)) continue;
+      if (++left <= LISTED)
+        lines.push(`line ${tape.lineOf(place)}: ${describeRequest(indexed.requestAt(place), this.settings)}`);
+    }
+    if (left === 0) return;
+    if (left > LISTED) lines.push(`and ${left - LISTED} more`);
+    const headline = `The tape ${tape.path} has ${count(left, 'recording')} that the test did not use`;
+    const advice = 'If that is as it should be, delete those lines or record again.';
+    throw new WirefakeError('TAPE_UNUSED', [headline, ...lines, advice].map(printable).join('\n  '));
+  }
+
+  async close(passed: boolean): Promise<void> {
+    for (const player of this.#players.values()) player.stop();
+    try {
+      if (passed) this.checkUsed();
+    } finally {
+      this.reading.tape.file.close();
+    }
+  }
 
   open(relay: Relay): void {
-    const greet = (greetings: readonly ValidEntry[]): void => {
-      const greeting = greetings.find(({ line }) => !this.#played.has(line)) ?? greetings.at(-1);
-      if (!greeting) return;
-      this.#played.add(greeting.line);
-      this.#play(greeting, relay);
-    };
-    // Connections with and without a handshake come in any order, and only the former were greeted.
-    const fits = ({ answer, close }: ValidEntry): boolean =>
-      (answer.length > 0 || close === true) && relay.hears(answer);
     relay.whenOpen((afterHandshake) => {
-      if (!afterHandshake) greet(this.#reading.greetings);
       // A handshake that was replayed as a request has brought its own greeting.
-      else if (!this.#trails.has(relay)) greet(this.#reading.greetings.filter(fits));
+      if (afterHandshake && this.#asked.has(relay)) return;
+      try {
+        this.#followReload();
+        const place = this.greetings.take(afterHandshake ? (pushes) => relay.hears(pushes) : undefined);
+        if (place) this.#playerOf(relay).play(place);
+      } catch (error) {
+        relay.fail(error);
+      }
     });
   }
 
   pass(request: Message, relay: Relay, asker: Asker): void {
-    if (this.#reading.protocol !== this.#host.protocol) this.#reading = this.#read(this.#host.protocol);
-    const { recordings } = this.#reading;
-    const trail = this.#trails.get(relay) ?? {};
-    this.#trails.set(relay, trail);
-    const recording = recordings.take(request, trail);
-    if (!recording) throw tapeMiss(request, recordings, this.settings);
-    this.#secrets.learn(recording.request, request);
-    if (!recording.replyTypes.some(Boolean)) asker.resolve(noReply);
-    this.#play(recording, relay, { request, asker });
+    if (!this.answers(request, relay, asker))
+      throw tapeMiss(this.#steady(request), this.#edition.recordings, this.settings);
   }
 
-  #play({ answer, replyTypes, close }: ValidEntry, relay: Relay, asked?: { request: Message; asker: Asker }): void {
-    answer.forEach((recorded, at) => {
-      const message = this.#secrets.fill(recorded) as Message;
-      const type = replyTypes[at];
-      if (type && asked) relay.reply(fillEchoes(type.echoes, message, asked.request), asked.asker);
-      else relay.push(message);
+  /** Like `pass`, but gives false if the tape has no recording for the request. */
+  answers(request: Message, relay: Relay, asker: Asker): boolean {
+    this.#followReload();
+    const { recordings, secrets } = this.#edition;
+    const player = this.#playerOf(relay);
+    const steady = this.#steady(request);
+    this.#asked.add(relay);
+    const recording = recordings.take(steady, player.trail);
+    if (!recording) return false;
+    for (const [name, value] of secrets.learn(recording.request, steady)) this.onSecret?.(name, value);
+    player.play(recording.place, { request, recorded: recording.request, asker });
+    return true;
+  }
+
+  #steady(request: Message): Message {
+    const { isUnsteady, steady } = tapeFieldsOf(this.#host.protocol);
+    return (isUnsteady?.(request) && steady?.(request)) || request;
+  }
+
+  #playerOf(relay: Relay): Player {
+    const { recordings, secrets } = this.#edition;
+    const known = this.#players.get(relay);
+    if (known?.recordings === recordings) return known;
+    // One that has been replaced plays what it has begun to its end.
+    const player = new Player(relay, recordings, secrets, this.settings.pace);
+    this.#players.set(relay, player);
+    // A client that has closed its side still gets all that the tape has for it, however late that is due.
+    relay.farEnd ??= { tell() {}, hurry() {}, halfClose: () => this.#players.get(relay)?.finish(() => relay.close()) };
+    relay.onClose(() => {
+      player.stop();
+      this.#players.delete(relay);
     });
-    if (close) relay.close();
+    return player;
   }
 
-  #read(protocol: CarriedProtocol): Reading {
-    const { tape, settings } = this;
-    const changed = changedTypes(tape, protocol);
-    if (changed.length > 0) {
-      if (settings.onChange !== 'warn') throw staleTape(tape, protocol, IF_STALE);
-      const { message, code } = staleTape(tape, protocol, 'It is replayed as far as it fits.');
-      process.emitWarning(message, { type: 'WirefakeWarning', code });
+  #followReload(): void {
+    const edition = this.#edition;
+    const { indexed, played } = edition.recordings;
+    if (indexed.protocol === this.#host.protocol) return;
+    const again = new IndexedTape(indexed.reading.tape.file, this.#host.protocol, this.settings, this.upstream);
+    edition.recordings = new Recordings(again, this.settings.repeat, edition.secrets, played);
+    edition.greetings = new Greetings(again, played);
+  }
+
+  #open(file: TapeFile, protocol: Protocol): Edition {
+    try {
+      const indexed = new IndexedTape(file, protocol, this.settings, this.upstream);
+      const digests = new Digests(indexed.reading.tape.header.salt);
+      const [secrets, played] = [new Secrets(digests), new Column()];
+      const recordings = new Recordings(indexed, this.settings.repeat, secrets, played);
+      return { digests, secrets, recordings, greetings: new Greetings(indexed, played) };
+    } catch (error) {
+      file.close();
+      throw error;
     }
-    const entries = validateTape(tape, protocol, changed);
-    return {
-      protocol,
-      recordings: new Recordings(entries, protocol, settings, this.#secrets, this.#played),
-      greetings: entries.filter(({ request }) => !request),
-    };
   }
 }

@@ -39,6 +39,7 @@ export class Fleet {
     for (const [name, definition] of added) {
       const member = await ServedFake.start(name, definition, optionsOf(definition, this.flags), this.log);
       this.#members.push(member);
+      if (this.flags.watch) member.watchTape();
       member.announce();
     }
   }

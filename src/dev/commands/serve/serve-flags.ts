@@ -15,6 +15,7 @@ export interface ServeFlags {
   upstream?: string;
   tape?: string;
   tapeMode?: TapeOptions['mode'];
+  tapePace?: boolean;
   redact?: string[];
   ignore?: string[];
   inspector?: number;
@@ -36,8 +37,16 @@ export function checkShared({ port, upstream, tape }: ServeFlags, names: readonl
   throw new UsageError(`${single} fits one fake, and the file has ${names.join(', ')}; ${advice}`);
 }
 
-function tapeOf(given: FakeOptions['tape'], { tape, tapeMode, redact, ignore }: ServeFlags): FakeOptions['tape'] {
-  const flag = (tape && '--tape') || (tapeMode && '--tape-mode') || (redact && '--redact') || (ignore && '--ignore');
+function tapeOf(
+  given: FakeOptions['tape'],
+  { tape, tapeMode, tapePace, redact, ignore }: ServeFlags,
+): FakeOptions['tape'] {
+  const flag =
+    (tape && '--tape') ||
+    (tapeMode && '--tape-mode') ||
+    (tapePace && '--tape-pace') ||
+    (redact && '--redact') ||
+    (ignore && '--ignore');
   if (!flag) return given;
   const own = (isRecord(given) ? given : { path: given }) as Partial<TapeOptions>;
   const path = tape ?? own.path;
@@ -47,6 +56,7 @@ function tapeOf(given: FakeOptions['tape'], { tape, tapeMode, redact, ignore }: 
     ...own,
     path,
     mode: tapeMode ?? own.mode,
+    pace: tapePace ?? own.pace,
     redact: [...(own.redact ?? []), ...(redact ?? [])],
     ignore: [...(own.ignore ?? []), ...(ignore ?? [])],
   };

@@ -22,7 +22,7 @@ function fingerprint(options: FakeOptions): string {
 export class ServedFake implements Subject {
   /** While a setup runs every request is parked, so whether one needs a stub is known only afterwards. */
   #parkedMeanwhile: (FakeEvent & { kind: 'parked' })[] | undefined;
-  readonly #recording: Recording | undefined;
+  readonly #recording: Recording;
 
   private constructor(
     public name: string,
@@ -30,7 +30,7 @@ export class ServedFake implements Subject {
     private readonly options: string,
     private readonly log: Log,
   ) {
-    this.#recording = Recording.of(fake);
+    this.#recording = new Recording(fake.backend, (text) => this.#note(text));
     fake.observers.add({
       run: (event) => {
         if (event.kind === 'parked' && this.#parkedMeanwhile) this.#parkedMeanwhile.push(event);
@@ -68,15 +68,16 @@ export class ServedFake implements Subject {
     if (listener.up) this.log.write({ kind: 'listening', address: listener.address, port }, this);
     else this.#note(`${this.name} is running, but is not listening`);
     if (backend) this.#note(`what no stub takes goes to ${backend.name}`);
-    if (this.#recording) this.#note(`recording; Ctrl-C writes the tape ${this.#recording.path}`);
+    this.#recording.announce();
+  }
+
+  watchTape(): void {
+    void this.#recording.watch((error) => this.log.write({ kind: 'error', error }, this));
   }
 
   /** `passed` says whether what was recorded may be kept. */
   async close(passed: boolean): Promise<void> {
-    await this.fake.close(passed);
-    if (!this.#recording) return;
-    const { path, written } = this.#recording;
-    this.#note(written ? `wrote the tape ${path}` : `nothing was written to the tape ${path}`);
+    await this.#recording.close(() => this.fake.close(passed));
   }
 
   async load(definition: FakeDefinition, options: FakeOptions): Promise<void> {
