@@ -30,9 +30,9 @@ test('python-hl7 reads our acknowledgements: escaped, in each character set, in 
 test('mllp_send is accepted by wirefake serve hl7', () =>
   withServe(['hl7'], {}, async (serve) => {
     const { host, port } = await serve.listening();
-    const sending = run('mllp_send', ['--port', `${port}`, host]);
-    sending.child.stdin.end('\vMSH|^~\\&|A|B|C|D|20260101||ADT^A01|42|P|2.5\rPID|1||||Doe\x1c\r');
-    assert.match((await sending).stdout, /\rMSA\|AA\|42\r/);
+    const file = 'interop-test/fixtures/admission.hl7';
+    const { stdout } = await run('mllp_send', ['--loose', '--file', file, '--port', `${port}`, host]);
+    assert.match(stdout, /\rMSA\|AA\|42\r/);
   }));
 
 test.run();

@@ -4,14 +4,16 @@ import { count } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import { Conversation } from '../codec/conversation.js';
 import { FrameReader } from '../codec/framing/frame-reader.js';
+import type { Cut } from '../codec/framing/framing.js';
 import { hexDump } from '../codec/hex-dump.js';
 import type { Direction, Phase } from '../codec/phase.js';
 import type { Answer } from '../match-server/answer.js';
 import type { Channel, ChannelReader } from '../transport/channel.js';
+import { JointAnswer } from './joint-answer.js';
 import { Outbox, type OutboxOwner, type Turn } from './outbox.js';
 import { type FramePlanner, planFrames, plannedAtItsTurn } from './plan-frames.js';
 import type { Dialect, SessionSetting, Side } from './side.js';
-import type { Slot } from './slot.js';
+import { Slot } from './slot.js';
 
 /** The first byte of every TLS handshake. */
 const TLS_HANDSHAKE = 0x16;
@@ -32,6 +34,9 @@ export class FramedSession implements ChannelReader, OutboxOwner {
   /** Nothing more is decoded until this answer has left, because it may change the phase. */
   #gate: Slot | undefined;
   #frame: Buffer | undefined;
+  /** The answer to the last frame that has one for all its messages, and that of each such message. */
+  #joint: JointAnswer | undefined;
+  #joints: WeakMap<Slot, JointAnswer> | undefined;
   #reading = false;
   #resuming = false;
   #stopped = false;
@@ -53,6 +58,7 @@ export class FramedSession implements ChannelReader, OutboxOwner {
         else between(bytes);
       };
     }
+    if (side.reads === 'requests') this.#frames.onBodies = (cut) => this.#answerJointly(cut);
     this.outbox = new Outbox(channel, dialect.protocol.replyOrder === 'request', this);
     channel.read(this);
   }
@@ -87,6 +93,7 @@ export class FramedSession implements ChannelReader, OutboxOwner {
   /** Says that a message was read. If it is a request, `slot` is the place of its answer. */
   heard(type: string, slot?: Slot): void {
     const { protocol } = this.dialect;
+    if (slot && this.#joint?.join(slot)) this.#joints = (this.#joints ?? new WeakMap()).set(slot, this.#joint);
     if (protocol.transitions.size === 0) return;
     if (slot && protocol.types.get(type)?.replies.some(({ $type }) => protocol.transitions.has($type)))
       this.#gate = slot;
@@ -98,7 +105,9 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     const { dialect, outbox } = this;
     const { protocol } = dialect;
     const conversation = this.#conversation;
-    if (!protocol.stateful && !dialect.announce && isMessage(answer)) {
+    const place = typeof turn === 'string' ? slot : turn;
+    const joint = this.#joints?.get(place);
+    if (!protocol.stateful && !dialect.announce && !joint && isMessage(answer)) {
       const bytes = conversation.encode(protocol, this.#writes, answer);
       outbox.fill(slot, bytes, bytes.length, turn);
       return;
@@ -111,7 +120,8 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     };
     const { steps, size } = planFrames(answer, protocol.stateful ? conversation.trial() : conversation, planner);
     const plan = (): typeof steps => planFrames(answer, conversation.ahead(), planner).steps;
-    outbox.fill(slot, protocol.stateful ? plannedAtItsTurn(steps, plan) : steps, size, turn);
+    const planned = protocol.stateful ? plannedAtItsTurn(steps, plan) : steps;
+    outbox.fill(slot, joint ? joint.steps(place, planned, place !== slot) : planned, size, turn);
   }
 
   /** While on, back-pressure holds up no request that it can help. */
@@ -214,6 +224,14 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     }
     this.#watchFrame();
     side.review();
+  }
+
+  #answerJointly(cut: Cut): void {
+    this.#joint = cut.answer && new JointAnswer(cut);
+    if (!this.#joint || cut.bodies?.length) return;
+    const slot = new Slot();
+    this.outbox.reserve(slot);
+    this.outbox.fill(slot, this.#joint.whole(), 0, 'reserved');
   }
 
   #follow(type: string): void {
