@@ -15,7 +15,7 @@ export function trickle<const Given extends Answer>(
   function* plan(inner: Iterable<Step>): Iterable<Step> {
     let first = true;
     for (const step of inner) {
-      if (step.kind !== 'write') {
+      if (step.kind !== 'write' || step.bytes.length === 0) {
         yield step;
         continue;
       }
