@@ -162,7 +162,15 @@ test('an echo that the upstream left out is not added, live or in replay', () =>
 test('where a transport says that a field is secret in part, the rest stays, and a check follows the session', () =>
   withTapePath(async (tape) => {
     const split = (_, text) => text.split(/(?<==)([^;]+)/);
-    const protocol = { ...loose, transport: { ...framedServing, schemes: ['tcp'], dial: FramedLine.dial, tapeFields: { redact: ['jar', 'set'], split } } };
+    const protocol = {
+      ...loose,
+      transport: {
+        ...framedServing,
+        schemes: ['tcp'],
+        dial: FramedLine.dial,
+        tapeFields: { redact: ['jar', 'set'], split },
+      },
+    };
     const serve = (real, sid) =>
       beStub(real, In, ({ jar }) =>
         Out(jar ? { seen: jar.slice(-sid.length), ok: jar.endsWith(sid) } : { set: ['theme=dark', `sid=${sid}`] }),

@@ -42,9 +42,14 @@ export function untimed(tape: string): string {
   const lines = readFileSync(tape, 'utf8').split('\n');
   const strip = (line) => {
     const json = JSON.parse(line, plain);
-    return JSON.stringify({ ...json, greeting: json.greeting?.map((item) => (item.wire ? item : (item.push ?? item))) });
+    return JSON.stringify({
+      ...json,
+      greeting: json.greeting?.map((item) => (item.wire ? item : (item.push ?? item))),
+    });
   };
-  return lines.map((line) => (/"(after|closeAfter)":\d/.test(line) ? strip(line).replaceAll('\u0085', '\\u0085') : line)).join('\n');
+  return lines
+    .map((line) => (/"(after|closeAfter)":\d/.test(line) ? strip(line).replaceAll('\u0085', '\\u0085') : line))
+    .join('\n');
 }
 
 /** The lines between a tape's header and its end, without their times. */

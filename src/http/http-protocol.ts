@@ -6,6 +6,7 @@ import type { DraftOf, RequestType } from '../codec/message-type.js';
 import type { Protocol } from '../codec/protocol.js';
 import { typesOf } from '../codec/types-of.js';
 import type { CarriedProtocol } from '../fake-server/connections/transport.js';
+import { type Cors, checkCors } from './cors.js';
 import { httpTransport } from './http-transport.js';
 import type { Route } from './route.js';
 import { Router } from './router.js';
@@ -37,10 +38,12 @@ export function httpProtocol<
   requests?: readonly Request[];
   /** By path: the messages of a WebSocket, or a protocol from `defineProtocol` to carry in binary messages. */
   websockets?: Sockets;
+  /** Lets the pages of any origin, or of these, call the fake from a browser. */
+  cors?: Cors;
 }): HttpProtocol<Request | RequestsIn<Sockets[keyof Sockets]>, PushesIn<Sockets[keyof Sockets]>> {
   const name = checkTypeName('httpProtocol', options?.name);
   const checks = definitionChecks(`httpProtocol ${name}`);
-  checks.keys(options, ['name', 'requests', 'websockets']);
+  checks.keys(options, ['name', 'requests', 'websockets', 'cors']);
   const { requests: routes = [], websockets = {} } = options;
   if (!Array.isArray(routes)) checks.fail(`requests must be an array of routes, got ${show(routes)}`);
   routes.forEach((given: Route, at: number) => {
@@ -55,6 +58,6 @@ export function httpProtocol<
   const requests = [...new Set<RequestType>([...routes, ...endpoints.flatMap(({ wire }) => wire.requests)])];
   const pushes = [...new Set(endpoints.flatMap(({ wire }) => wire.pushes))];
   typesOf({ requests, pushes }, checks);
-  const router = new Router(name, routes, endpoints, checks);
+  const router = new Router(name, routes, endpoints, checkCors(options.cors ?? false, checks), checks);
   return { name, requests: requests as Request[], pushes, router, transport: httpTransport };
 }

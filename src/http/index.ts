@@ -1,3 +1,4 @@
+export { eventStream, type ServerEvent } from './event-stream.js';
 export { type HttpProtocol, httpProtocol } from './http-protocol.js';
 export { type HttpReply, httpReply } from './http-reply.js';
 export type { ParamsOf } from './path-pattern.js';

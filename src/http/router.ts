@@ -4,6 +4,7 @@ import { printable, show } from '../base/show.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import type { Protocol } from '../codec/protocol.js';
 import type { Answer } from '../match-server/answer.js';
+import type { Cors } from './cors.js';
 import { byRank } from './path-pattern.js';
 import type { Route } from './route.js';
 import type { Endpoint } from './websocket/endpoint.js';
@@ -40,6 +41,7 @@ export class Router {
     private readonly name: string,
     routes: readonly Route[],
     endpoints: readonly Endpoint[],
+    readonly cors: Cors,
     checks: Checks,
   ) {
     this.routes = byRank(routes);

@@ -3,13 +3,16 @@ import type { Readable } from 'node:stream';
 import { after, clearTimeout, type Timer } from '../../base/clock.js';
 import type { Message } from '../../base/message-value.js';
 import { count, printable } from '../../base/show.js';
-import { WirefakeError } from '../../base/wirefake-error.js';
+import { WirefakeError, withLine } from '../../base/wirefake-error.js';
 import { keepWire } from '../../codec/wire.js';
 import type { ReplyPath } from '../../fake-server/connections/service.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Stage } from '../../session/step-runner.js';
+import { type Cors, isPreflight, withCors } from '../cors.js';
 import type { Route } from '../route.js';
 import { routerOf } from '../router.js';
+import type { Headers } from '../wire/headers.js';
+import type { Pieces } from '../wire/live-body.js';
 import {
   decodeRequest,
   pathOf,
@@ -22,6 +25,7 @@ import {
 import type { HttpConnection, OpenExchange } from './http-connection.js';
 import { planResponse } from './plan-response.js';
 import type { ResponseSink } from './response-sink.js';
+import { sendLive } from './send-live.js';
 
 const statuses: Readonly<Record<string, number>> = { NO_ROUTE: 404, FRAME_TOO_LARGE: 413 };
 
@@ -34,6 +38,8 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
   #stall: Timer;
   #raw!: RawRequest;
   #route!: Route;
+  /** Settles when a body that is sent as it comes is over. */
+  #streaming: Promise<void> | undefined;
 
   constructor(
     private readonly connection: HttpConnection,
@@ -54,6 +60,10 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
     const length = this.head.headers['content-length'];
     const expected = length === undefined ? '' : `expected ${count(Number(length), 'byte')}, `;
     return `in the middle of the body of ${this.#line}: ${expected}received ${this.#size}`;
+  }
+
+  get #cors(): Cors {
+    return routerOf(this.connection.host.protocol).cors;
   }
 
   get #line(): string {
@@ -90,6 +100,10 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
     let size = JSON.stringify(this.head).length + bytes.length;
     let request: Message;
     try {
+      if (this.#isOurPreflight()) {
+        this.#answerOurselves(204, '');
+        return;
+      }
       request = this.#decode((unpacked) => {
         size += Math.max(unpacked - bytes.length, 0);
       });
@@ -108,24 +122,16 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
     const steps = planResponse(this.#route, answer, this.sink, () => this.connection.settle(this), {
       head: this.head,
       socket: this.connection.socket,
+      cors: this.#cors,
+      stream: (pieces) => this.#stream(pieces),
     });
     this.connection.runner.run(steps, this);
   }
 
   refuse(error: unknown): void {
-    const { connection, sink } = this;
+    const { connection } = this;
     const status = statuses[(error as WirefakeError).code] ?? 400;
-    const bytes = Buffer.from(this.head.method === 'HEAD' ? '' : `${STATUS_CODES[status]}\n`);
-    this.stopReading();
-    if (!this.gone) {
-      sink.head(
-        { status, headers: { 'content-type': 'text/plain', 'content-length': `${bytes.length}` }, bytes },
-        false,
-      );
-      if (bytes.length > 0) sink.write(bytes);
-      sink.complete();
-    }
-    connection.settle(this);
+    this.#answerOurselves(status, this.head.method === 'HEAD' ? '' : `${STATUS_CODES[status]}\n`);
     connection.host.fail(error, connection.link);
   }
 
@@ -151,7 +157,8 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
   }
 
   waitsForTurn(resume: () => void): boolean {
-    return this.sink.waitsForTurn?.(resume) ?? false;
+    this.#streaming?.then(resume);
+    return this.#streaming !== undefined || (this.sink.waitsForTurn?.(resume) ?? false);
   }
 
   write(bytes: Buffer): void {
@@ -178,13 +185,51 @@ export class HttpExchange implements OpenExchange, ReplyPath, Stage {
     this.connection.settle(this);
   }
 
+  /** A route for OPTIONS leaves the preflight to the test. */
+  #isOurPreflight(): boolean {
+    if (!this.#cors || !isPreflight(this.head)) return false;
+    return !routerOf(this.connection.host.protocol).routeAt('OPTIONS', pathOf(this.head));
+  }
+
+  #answerOurselves(status: number, text: string): void {
+    const { sink } = this;
+    const bytes = Buffer.from(text);
+    const headers: Headers =
+      status === 204 ? {} : { 'content-type': 'text/plain', 'content-length': `${bytes.length}` };
+    this.stopReading();
+    if (!this.gone) {
+      sink.head({ status, headers: withCors(this.#cors, this.head, headers), bytes }, false);
+      if (bytes.length > 0) sink.write(bytes);
+      sink.complete();
+    }
+    this.connection.settle(this);
+  }
+
+  /** Such a body may never end, so meanwhile the exchange counts as hung. */
+  #stream(pieces: Pieces): void {
+    const over = (): void => {
+      this.#streaming = undefined;
+      this.hung = false;
+    };
+    this.hung = true;
+    this.#streaming = sendLive(pieces, this.sink).then(over, (error) => {
+      over();
+      this.fail(error);
+    });
+  }
+
   #decode(weigh?: (size: number) => void): Message {
     const { protocol, limits, passingOn } = this.connection.host;
     const { method, target } = this.head;
     const router = routerOf(protocol);
     const path = pathOf(this.head);
     const route = router.routeAt(method, path);
-    if (!route) throw router.miss(method, target, path);
+    if (!route) {
+      const error = router.miss(method, target, path);
+      throw isPreflight(this.head)
+        ? withLine(error, "This is a browser's preflight: give httpProtocol cors: true.")
+        : error;
+    }
     let request: Message;
     try {
       request = decodeRequest(route, this.#raw, limits, weigh);

@@ -27,16 +27,28 @@ export class Http1Sink implements ResponseSink {
     return true;
   }
 
-  head({ status, headers, reason, lines }: RawResponse, last: boolean): void {
+  head({ status, headers, reason, lines, pieces }: RawResponse, last: boolean): void {
     const sent = headers['transfer-encoding'] ? without(headers, ['content-length']) : headers;
-    const all = last ? { ...sent, connection: 'close' } : sent;
+    // After a handshake that is refused, nothing more is parsed.
+    const all = last || this.accept ? { ...sent, connection: 'close' } : sent;
     // A response that is passed on gains no date of ours.
     this.response.sendDate = !lines;
     this.response.writeHead(status, reason, lines ? asLines(all, lines, 'response') : all);
+    if (pieces) this.response.flushHeaders();
   }
 
-  write(bytes: Buffer): void {
-    if (this.response.headersSent) this.response.write(bytes);
+  whenClosed(listener: () => void): void {
+    const { socket } = this.connection;
+    // A FIN is all that shows of a client that has gone, until something is written to it.
+    socket.once('end', listener);
+    this.response.once('close', () => {
+      socket.off('end', listener);
+      listener();
+    });
+  }
+
+  write(bytes: Buffer, written?: () => void): void {
+    if (this.response.headersSent) this.response.write(bytes, written);
     else this.connection.write(bytes);
   }
 

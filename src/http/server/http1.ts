@@ -1,27 +1,20 @@
-import { createServer, IncomingMessage, STATUS_CODES } from 'node:http';
+import { createServer, type IncomingMessage, STATUS_CODES } from 'node:http';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { foreignProtocolHint } from '../../codec/framing/foreign-protocol.js';
 import { hexDump } from '../../codec/hex-dump.js';
+import { routerOf } from '../router.js';
 import { handshake } from '../websocket/handshake.js';
 import { asksForWebSocket, readHeaders } from '../wire/headers.js';
 import type { RequestHead } from '../wire/request-codec.js';
 import type { HttpConnection, HttpVersion } from './http-connection.js';
 import { Http1Sink } from './http1-sink.js';
+import { allowHalfOpen, takeParser } from './node-internals.js';
 
 const HEAD_BYTES = 64 * 1024;
 
 interface ParseError extends NodeJS.ErrnoException {
   rawPacket?: Buffer;
   bytesParsed?: number;
-}
-
-/** Node takes the connection from its parser for any Upgrade header, but an offer of h2c is only to be ignored. */
-class Request extends IncomingMessage {
-  get upgrade(): boolean {
-    return this.method === 'CONNECT' || asksForWebSocket(this.headers);
-  }
-
-  set upgrade(_: boolean) {}
 }
 
 function headOf({ method = '', url = '', rawHeaders }: IncomingMessage): RequestHead {
@@ -54,37 +47,51 @@ export function serveHttp1(connection: HttpConnection, start: Buffer): HttpVersi
   const { socket, host, link } = connection;
   // A request may stay parked, and a connection idle, for as long as the fake's own timeout allows.
   const server = createServer({
-    IncomingMessage: Request,
     requestTimeout: 0,
     headersTimeout: 0,
     keepAliveTimeout: 0,
     requireHostHeader: false,
     maxHeaderSize: HEAD_BYTES,
-  } as { IncomingMessage: typeof IncomingMessage });
-  Object.assign(server, { httpAllowHalfOpen: true, maxHeadersCount: 0 });
+  });
+  server.maxHeadersCount = 0;
+  allowHalfOpen(server);
 
   let latest: IncomingMessage | undefined;
   let midHead = false;
   let bodyLeft = 0;
   /** What has come and has not been given to the parser. */
   let ahead: Buffer = Buffer.alloc(0);
-  server.on('request', (request, response) => {
-    latest = request;
+  const stopParsing = (): void => {
+    latest = undefined;
     midHead = false;
+    ahead = Buffer.alloc(0);
+    // What comes before a handshake is accepted must wait for the WebSocket.
+    socket.off('data', feed).pause();
+  };
+  const refuse = (status: number, error: WirefakeError): void => {
+    connection.write(Buffer.from(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`));
+    connection.end();
+    host.fail(error, link);
+  };
+  // With no listener for 'upgrade', such a request is one like any other, and an offer of h2c is ignored.
+  server.on('request', (request, response) => {
+    const head = headOf(request);
+    midHead = false;
+    if (asksForWebSocket(head.headers)) {
+      const early = ahead;
+      stopParsing();
+      handshake(connection, response, head, early);
+      return;
+    }
+    latest = request;
     bodyLeft = Number(request.headers['content-length'] ?? 0);
-    connection.begin(headOf(request), new Http1Sink(connection, response))?.read(request);
+    connection.begin(head, new Http1Sink(connection, response))?.read(request);
   });
   server.on('checkExpectation', (request, response) => server.emit('request', request, response));
-  for (const event of ['upgrade', 'connect']) {
-    server.on(event, (request: IncomingMessage, _: unknown, rest: Buffer) => {
-      latest = undefined;
-      midHead = false;
-      socket.off('data', feed);
-      const early = Buffer.concat([rest, ahead]);
-      ahead = Buffer.alloc(0);
-      handshake(connection, request, headOf(request), early);
-    });
-  }
+  server.on('connect', ({ url = '' }) => {
+    stopParsing();
+    refuse(404, routerOf(host.protocol).miss('CONNECT', url, []));
+  });
   server.on('clientError', (cause: ParseError) => {
     // A reset is no failure in itself, and 'close' follows it.
     if (!cause.code?.startsWith('HPE_') || connection.gone) return;
@@ -93,10 +100,7 @@ export function serveHttp1(connection: HttpConnection, start: Buffer): HttpVersi
       connection.end();
       return;
     }
-    const [status, error] = parseFailure(cause);
-    connection.write(Buffer.from(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`));
-    connection.end();
-    host.fail(error, link);
+    refuse(...parseFailure(cause));
   });
 
   // After a request with an Upgrade header, Node's parser drops the rest of the chunk, even if the offer is ignored.
@@ -113,12 +117,10 @@ export function serveHttp1(connection: HttpConnection, start: Buffer): HttpVersi
     if (ahead.length > 0 && socket.isPaused() && !connection.stalled) socket.unshift(ahead);
     ahead = Buffer.alloc(0);
   };
-  const others = socket.listeners('data');
   socket.unshift(start);
-  server.emit('connection', socket);
-  const parse = socket.listeners('data').find((one) => !others.includes(one)) as (chunk: Buffer) => void;
+  const parse = takeParser(server, socket);
   // With a listener for 'data', Node's parser reads from the stream, where `start` lies, and not from the handle.
-  socket.off('data', parse).on('data', feed).resume();
+  socket.on('data', feed).resume();
   return {
     get midHead() {
       return midHead;

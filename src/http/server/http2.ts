@@ -29,13 +29,20 @@ class StreamSink implements ResponseSink {
     return !this.#complete && (this.stream.closed || this.stream.destroyed);
   }
 
-  head({ status, headers, bytes }: RawResponse, last: boolean): void {
+  head({ status, headers, bytes, pieces }: RawResponse, last: boolean): void {
     this.#last = last || /\bclose\b/i.test(`${headers.connection}`);
-    this.stream.respond({ ...without(headers, hopByHop), ':status': status }, { endStream: bytes.length === 0 });
+    this.stream.respond(
+      { ...without(headers, hopByHop), ':status': status },
+      { endStream: bytes.length === 0 && !pieces },
+    );
   }
 
-  write(bytes: Buffer): void {
-    this.stream.write(bytes);
+  write(bytes: Buffer, written?: () => void): void {
+    this.stream.write(bytes, written);
+  }
+
+  whenClosed(listener: () => void): void {
+    this.stream.once('close', listener);
   }
 
   complete(): void {

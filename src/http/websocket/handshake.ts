@@ -1,4 +1,4 @@
-import { type IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { WebSocketServer } from 'ws';
 import { printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
@@ -30,12 +30,10 @@ export function maxPayloadOf(frameBytes: number): number {
  * Serves a request for a WebSocket. If a GET route has its path, the handshake is a request of that route, which
  * status 101 accepts. Otherwise it is accepted at once.
  */
-export function handshake(connection: HttpConnection, request: IncomingMessage, head: RequestHead, rest: Buffer): void {
+export function handshake(connection: HttpConnection, response: ServerResponse, head: RequestHead, rest: Buffer): void {
   const { socket, link, host } = connection;
   const router = routerOf(host.protocol);
-  // Node has let go of the socket, so a refusal needs a response of our own making.
-  const response = new ServerResponse(request);
-  response.shouldKeepAlive = false;
+  // The response serves for a refusal alone. If the handshake is accepted, ws writes to the socket itself.
   response.on('finish', () => connection.end());
   let endpoint: Endpoint | undefined;
 
@@ -56,8 +54,8 @@ export function handshake(connection: HttpConnection, request: IncomingMessage, 
       const reason = printable(`The WebSocket handshake for ${head.target} is not valid: ${cause.message}`);
       exchange?.refuse(new WirefakeError('FRAME_INVALID', reason, { cause }));
     });
-    server.handleUpgrade(request, socket, rest, (ws) => {
-      response.detachSocket(socket);
+    server.handleUpgrade(response.req, socket, rest, (ws) => {
+      socket.resume();
       const path = pathOf(head);
       const current = (): Endpoint => routerOf(host.protocol).endpointAt(path) ?? (endpoint as Endpoint);
       const channel = new WebSocketChannel(ws, current().text, connection.channel);
@@ -70,11 +68,9 @@ export function handshake(connection: HttpConnection, request: IncomingMessage, 
   const { known } = link;
   const exchange = connection.begin(head, new Http1Sink(connection, response, accept));
   if (!exchange) return;
-  try {
-    response.assignSocket(socket);
-  } catch (cause) {
+  if (!response.socket) {
     const reason = 'A WebSocket handshake came while an earlier request on its connection had no response';
-    exchange.fail(new WirefakeError('FRAME_INVALID', reason, { cause }));
+    exchange.fail(new WirefakeError('FRAME_INVALID', reason));
     return;
   }
   try {

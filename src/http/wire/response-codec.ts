@@ -7,12 +7,15 @@ import type { HttpResponse } from '../respond.js';
 import type { Route } from '../route.js';
 import { type BodyLimits, declaredCharset, pack, readBody, unpack, writeBody } from './body.js';
 import { checkHeaders, type Headers, hopByHop, without } from './headers.js';
+import { type Pieces, piecesOf } from './live-body.js';
 import { asMessage, checkParts, inField } from './request-codec.js';
 
 export interface RawResponse {
   readonly status: number;
   readonly headers: Headers;
   readonly bytes: Buffer;
+  /** In place of `bytes`, which are then none: a body that is sent as it comes. */
+  readonly pieces?: Pieces | undefined;
   /** Of a response that is passed on: its reason phrase, and its names and values by turns, as they were sent. */
   readonly reason?: string | undefined;
   readonly lines?: readonly string[] | undefined;
@@ -26,6 +29,12 @@ function toRaw(response: unknown, method: string): RawResponse {
     throw new FieldError(`must be from 200 to 999, or 101 for a WebSocket, got ${show(status)}`, { field: 'status' });
   }
   const headers = checkHeaders(given);
+  const pieces = piecesOf(body);
+  if (pieces) {
+    const fixed = ['content-length', 'content-encoding'].find((name) => name in headers);
+    if (fixed) throw new FieldError('must be left out of a stream', { field: `headers.${fixed}` });
+    return { status, headers, bytes: Buffer.alloc(0), pieces: method === 'HEAD' ? undefined : pieces };
+  }
   const bytes = inField('body', () => {
     const plain = writeBody(body, headers, 'the body');
     if (plain.length > 0 && bodiless.includes(status)) throw new FieldError(`must be left out with status ${status}`);
