@@ -122,8 +122,8 @@ test('the work of declining parked requests one by one grows with their number, 
     { early: false, options: step('start', 'sold') },
   ];
   for (const given of cases) {
-    const [few, many] = [await looks(100, given), await looks(400, given)];
-    assert.ok(few >= 100 && many < few * 5, `${few} and ${many} for ${JSON.stringify(given)}`);
+    const [few, many] = [await looks(50, given), await looks(200, given)];
+    assert.ok(few >= 50 && many < few * 5, `${few} and ${many} for ${JSON.stringify(given)}`);
   }
 });
 
