@@ -61,7 +61,7 @@ async function assertFinds(ctx, request, where, amount) {
   for (const [name, take] of Object.entries(takers)) {
     ctx.call(request);
     const type = ctx.protocol.requests.find(({ $type }) => $type === request.$type);
-    assert.equal(take(ctx, type, where), amount, `${name}: ${Object.keys(where)}`);
+    assert.equal(take(ctx, type, where), amount, `${name}: ${inspect(where, { depth: 4 })}`);
     await ctx.reset();
   }
 }
@@ -164,6 +164,37 @@ test('choices, tagged and recursive fields, and numbers of any size are read lik
   return withFake(protocolOf(Order), { listen: false }, async (ctx) => {
     for (const where of fitting) await assertFinds(ctx, order, where, 1);
     for (const where of refused) assert.throws(() => ctx.count(Order, where), { code: 'BAD_ARGUMENT' }, inspect(where));
+  });
+});
+
+test('records, tables and overlays are read likewise', () => {
+  const Inquiry = message('Inquiry', {
+    data: field.record({
+      total: money,
+      blank: field.digits(2),
+      rate: field.hexFloat32,
+      ...field.overlay({ day: field.digits(4), text: field.text(4), parts: field.record({ fee: money }) }),
+      n: field.u8,
+      fees: field.table(money, { max: 3, from: 'n' }),
+      rows: field.table(field.record({ name: field.text(2) }), 2),
+    }),
+  });
+  const inquiry = Inquiry({ data: { total: '1', rate: 0.1, day: 12, fees: ['2'], rows: [{ name: 'a' }] } });
+  const fitting = [
+    ...[{ total: '1' }, { rate: 0.1 }, { day: 12, text: '0012' }, { parts: undefined }, { fees: ['2'] }],
+    ...[{ n: 1, fees: ['2.0'] }, { rows: [{ name: 'a ' }, {}] }],
+  ];
+  const refused = [
+    ...[{ total: 1 }, { day: '12' }, { text: '12345' }, { parts: { fee: 1 } }, { fees: [2] }],
+    ...[{ n: 2, fees: ['2'] }, { fees: ['1', '2', '3', '4'] }, { rows: [{ name: 'abc' }, {}] }, { rows: [{}] }],
+  ];
+  return withFake(protocolOf(Inquiry), { listen: false }, async (ctx) => {
+    for (const data of fitting) await assertFinds(ctx, inquiry, { data }, 1);
+    for (const data of refused)
+      assert.throws(() => ctx.count(Inquiry, { data }), { code: 'BAD_ARGUMENT' }, inspect(data));
+    // A request holds the bytes that no value stands for, and is still a where that finds itself.
+    const read = ctx.protocol.decodeRequest(ctx.protocol.encodeRequest(inquiry).fill(0x20, 4, 6));
+    for (const where of [read, { data: { blank: undefined } }]) await assertFinds(ctx, read, where, 1);
   });
 });
 

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Fields } from '../base/message-value.js';
 import type { FieldCodec } from './field.js';
+import type { Part } from './fields/record/part.js';
 import { Reader } from './reader.js';
 import { Writer } from './writer.js';
 
@@ -30,6 +31,7 @@ export function readBack(codec: FieldCodec, value: unknown, known: Fields): Read
     const writer = new Writer(codec.minSize);
     if (value !== undefined)
       for (const { name, of } of codec.sources ?? []) given[name] ??= of(value, siblings, writer);
+    for (const { from, measure } of (codec as Partial<Part>).needs ?? []) given[from] ??= measure(value);
     codec.write(writer, value, siblings);
     reading = { value: codec.read(new Reader(writer.finish()), siblings) };
   } catch (error) {

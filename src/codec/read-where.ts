@@ -71,7 +71,7 @@ function checkKind(value: unknown, shape: Shape): unknown {
   if (kind === 'enum' && !shape.names.includes(value as string)) {
     throw mismatch(`one of ${shape.names.map(show).join(', ')}`, value);
   }
-  if (kind === 'array') throw mismatch('an array', value);
+  if (kind === 'array' && !Array.isArray(value)) throw mismatch('an array', value);
   if (kind === 'bool' && typeof value !== 'boolean') throw mismatch('true or false', value);
   if (kind === 'struct') throw mismatch('an object', value);
   if (kind !== 'integer') return value;
