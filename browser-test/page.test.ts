@@ -38,7 +38,11 @@ test('exchanges appear live with their state, and can be filtered', () =>
     await send(pingBytes(77));
     await send(hex('02 09 09'), 'error');
     await send(logBytes);
-    await shows(page, '#exchange-1', /^11Ping id: 77answeredstub page\.test\.ts:\d+<?[\d.]+ m?s$/);
+    await shows(
+      page,
+      '#exchange-1',
+      /^11Ping id: 77answeredstub page\.test\.ts:\d+<?[\d.]+ m?sPong value: 1\d\d:\d\d:\d\d\.\d{3}$/,
+    );
     await shows(page, '#exchange-2', 'undecodable');
     await shows(page, '#exchange-3', 'parked');
     await shows(page, '#rule-list li', /Ping.*1 hit/);

@@ -15,13 +15,13 @@ test('an HTTP fake is logged, answered by its pasted stub, and reached by send',
     const headers = { 'content-type': 'application/json' };
     const response = fetch(`${url}/users/7`, { method: 'PUT', headers, body: '{"name":"O\'Hara"}' });
     response.catch(() => {});
-    await serve.line(/-> PutUser +\{ params: \{ id: '7' \}/);
-    await serve.line(/import beStub, PutUser, respond and add/);
+    await serve.line(/-> PutUser +PUT \/users\/7 \{ name: "O'Hara" \}$/);
+    await serve.line(/To answer it, add:$/);
     const [stub] = await serve.line(/beStub.*/);
     assert.doesNotMatch(stub, /headers/);
     project.save('fake.ts', fake(stub));
     assert.equal((await response).status, 200);
-    await serve.line(/<- HttpResponse +\{ status: 200/);
+    await serve.line(/<- HttpResponse +200$/);
     const fields = ['params.id=7', 'body={"name":"O\'Hara"}', '--timeout', '60000'];
     const { stdout, stderr } = await project.run(['send', 'fake.ts', 'PutUser', ...fields, '--to', url, '--json']);
     assert.equal(stderr, '');

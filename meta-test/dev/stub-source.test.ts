@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { beStub, defineProtocol, field, framing, message, noReply, withFake } from 'wirefake';
 import * as hl7 from 'wirefake/hl7';
 import * as modbus from 'wirefake/modbus';
-import { stubImports, stubSource } from '../../src/dev/stub-source.js';
+import { stubSource } from '../../src/dev/stub-source.js';
 import { valueSource } from '../../src/importers/source-text.js';
 import { runNode } from '../../test/support/run-node.js';
 import { test } from '../../test/support/test.js';
@@ -16,12 +16,11 @@ const evaluate = (source: string, scope = {}) =>
 const speaking = (...requests) =>
   defineProtocol({ name: 'stubs', framing: framing.lengthPrefixed({ length: field.u32be }), requests });
 
-/** Pastes the stub for a request, with only the names in scope that it asks for, and gives the reply. */
+/** Pastes the stub for a request, and gives the reply. */
 function pasted(protocol, types, request, next = request) {
   const type = protocol.requests.find(({ $type }) => $type === request.$type);
   const [seen] = protocol.requestReader().push(protocol.encodeRequest(request));
-  const known = { beStub, noReply, ...types };
-  const scope = Object.fromEntries(stubImports(type, seen).map((name) => [name, known[name]]));
+  const scope = { beStub, noReply, ...types };
   return withFake(protocol, { listen: false, unmatched: 'fail' }, (ctx) => {
     evaluate(stubSource(type, seen), { ctx, ...scope });
     return ctx.call(next);

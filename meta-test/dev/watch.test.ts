@@ -20,7 +20,7 @@ test('the printed stub, pasted and saved, answers the waiting request on its ope
   return withServe(['fake.ts', '--watch'], project, async (serve) => {
     const client = await RawClient.connect(await serve.listening());
     await client.write(pingBytes(9));
-    await serve.line(/#1 +\.\. Ping is parked\. To answer it, import beStub, Ping, Pong and add:$/);
+    await serve.line(/#1 +\.\. Ping is parked\. To answer it, add:$/);
     const [stub] = await serve.line(/beStub.*/);
     project.save('fake.ts', pingFake('// not yet'));
     await serve.line(/reloaded fake\.ts; 1 request still parked$/);

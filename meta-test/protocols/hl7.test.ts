@@ -188,7 +188,7 @@ test('parseHl7 reads pasted text, whatever character set it declares', () => {
 
 test('the stub for a parked message acknowledges it, whatever its time and control id', () => {
   const source = stubSource(Hl7Message, read(result));
-  assert.match(source, /^beStub\(ctx, Hl7Message, \(request\) => ack\(request\), .*'PID-5\.1': 'Doe'/);
+  assert.match(source, /^beStub\(ctx, Hl7Message, \(request\) => ack\(request\), .*'MSH-9\.1': 'ORU'/);
   assert.doesNotMatch(source, /MSH-7|MSH-10/);
 });
 

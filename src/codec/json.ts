@@ -32,7 +32,8 @@ const tags: Record<string, (text: string) => unknown> = {
   },
 };
 
-function tagOf(value: Fields): string | undefined {
+/** The tag that an object is, if it is one. */
+export function tagOf(value: Fields): string | undefined {
   const [key = '', ...others] = Object.keys(value);
   return others.length === 0 && (Object.hasOwn(tags, key) || key === '$object') ? key : undefined;
 }

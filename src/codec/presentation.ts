@@ -3,9 +3,10 @@ import type { Fields, Message } from '../base/message-value.js';
 
 /** Builds a reply from its request, for callers who can give only data: `{ "$make": "ack", "code": "AE" }`. */
 export interface ReplyMaker<Value = never> {
-  /** What each setting may be: one of some words, any text, or any JSON. Each may be left out. */
+  /** What each setting may be: one of some words, any text, or any JSON object. Each may be left out. */
   readonly settings: Readonly<Record<string, readonly string[] | 'text' | 'json'>>;
-  make(request: Value, settings: Fields): Message;
+  /** Gives an answer. */
+  make(request: Value, settings: Fields): object;
 }
 
 /** How `wirefake serve` and the inspector should write a stub for a parked request. */
@@ -14,9 +15,9 @@ export interface StubHints<Value = never> {
   readonly answer?: string | undefined;
   /** A reply that suits the request, to start from. */
   reply?(request: Value): Message | undefined;
-  /** The fields that are no use in a `where`, such as a time stamp. */
+  /** The fields that differ from run to run, such as a time stamp, and so are no use in a `where`. */
   readonly omit?: readonly string[];
-  /** The only fields that belong in a `where`. */
+  /** The only fields that a stub's `where` needs. That of a saved test has all but those of `omit`. */
   readonly match?: readonly string[];
   /** The module that exports this type, its replies, and the function that `answer` calls. */
   readonly from?: string;

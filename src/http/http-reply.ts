@@ -3,6 +3,7 @@ import type { Fields, Message } from '../base/message-value.js';
 import { checkTypeName, declaredType } from '../codec/declared-type.js';
 import type { Flat } from '../codec/fields/struct-types.js';
 import type { RequestType } from '../codec/message-type.js';
+import { replyPresentation } from './presentation.js';
 import type { HttpResponse } from './respond.js';
 
 /** A reply that is a struct of your own. Call it to make a value. */
@@ -25,5 +26,6 @@ export function httpReply<Name extends string, Struct extends object = Record<ne
   checks.keys(mapping, ['encode', 'decode']);
   checks.callable('encode', mapping.encode);
   if (mapping.decode !== undefined) checks.callable('decode', mapping.decode);
-  return declaredType(name, { mapping, shape: { kind: 'unknown', wire: 'httpReply' } }) as never;
+  const presentation = replyPresentation(mapping.encode);
+  return declaredType(name, { mapping, presentation, shape: { kind: 'unknown', wire: 'httpReply' } }) as never;
 }

@@ -3,6 +3,7 @@ import { isRecord } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import type { RequestType } from '../codec/message-type.js';
 import { openField } from './open-field.js';
+import { responsePresentation } from './presentation.js';
 import { mergeHeaders } from './wire/headers.js';
 
 /** A response. Its header names are in lower case. */
@@ -17,6 +18,7 @@ export const responseType: RequestType = {
   $type: 'HttpResponse',
   replies: [],
   echoes: [],
+  presentation: responsePresentation,
   shape: {
     kind: 'struct',
     wire: 'response',

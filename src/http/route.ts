@@ -10,6 +10,7 @@ import type { Shape, ShapeField } from '../codec/shape.js';
 import type { HttpReply } from './http-reply.js';
 import { openField } from './open-field.js';
 import { type ParamsOf, PathPattern } from './path-pattern.js';
+import { routePresentation } from './presentation.js';
 import { type HttpResponse, responseType } from './respond.js';
 import {
   readBodyPattern,
@@ -176,7 +177,7 @@ export function route(name: string, line: string, options: object = {}): unknown
   const shape: Shape = mapping.decode
     ? { kind: 'unknown', wire: line }
     : shapeOf(pattern, line, mapping.body ? undefined : raw ? readRawBody : readBodyPattern);
-  const stubHints = { answer: 'respond(200)', omit: ['headers'] };
+  const presentation = routePresentation(method, mapping.decode ? undefined : pattern);
   return declaredType(name, {
     method,
     path,
@@ -187,6 +188,6 @@ export function route(name: string, line: string, options: object = {}): unknown
     shape,
     whereShape: raw ? shape : withParts(shape),
     replies: [...replies, responseType],
-    presentation: { stubHints },
+    presentation,
   });
 }

@@ -26,7 +26,13 @@ export function stringSource(text: string): string {
 export function keySource(name: string): string {
   // In a literal, a plain __proto__ key sets the prototype.
   if (name === '__proto__') return `[${stringSource(name)}]`;
-  return identifier.test(name) ? name : stringSource(name);
+  return identifier.test(name) || /^[1-9]\d{0,8}$/.test(name) ? name : stringSource(name);
+}
+
+/** Whether it is a long list of one plain value. */
+function isRun(value: unknown): value is unknown[] {
+  if (!Array.isArray(value) || value.length <= 8 || typeof value[0] === 'object') return false;
+  return value.every((item) => Object.is(item, value[0]));
 }
 
 /** A value as a JavaScript literal on one line. Text from the wire stays inside its string. */
@@ -35,6 +41,7 @@ export function valueSource(value: unknown): string {
   if (typeof value === 'bigint') return `${value}n`;
   if (isUint8Array(value)) return `Buffer.from('${Buffer.from(value).toString('hex')}', 'hex')`;
   if (isDate(value)) return `new Date(${value.getTime()})`;
+  if (isRun(value)) return `Array(${value.length}).fill(${valueSource(value[0])})`;
   if (Array.isArray(value)) return `[${value.map(valueSource).join(', ')}]`;
   if (typeof value === 'number' || typeof value === 'boolean' || value === null) return String(value);
   if (!isRecord(value)) return 'undefined';

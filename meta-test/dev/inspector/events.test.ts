@@ -111,7 +111,7 @@ test('so are their bytes, and a large message is shown in part', () => {
   return withInspector(
     async ({ ctx, get, send }) => {
       await Promise.all([seen(ctx, 'answer', 70), send(Buffer.alloc(70 * 500_000, 'a'))]);
-      assert.equal((await get('/api/status')).json.dropped, 3);
+      assert.equal((await get('/api/status')).json.dropped, 11);
       const [{ hex, size, fields }] = (await get('/api/requests/70')).json.messages;
       assert.deepEqual([hex.length, size], [8192, 500_000]);
       assert.match(fields[0].text, /a"… \(500000 characters\)$/);
@@ -122,14 +122,14 @@ test('so are their bytes, and a large message is shown in part', () => {
 
 test('finished expectations are bounded too', () =>
   withInspector(async ({ fake }) => {
-    const { rules, ctx } = new InspectedFake('ping', fake);
+    const { rules, ctx, own } = new InspectedFake('ping', fake);
     const checks = argumentChecks('test');
     for (let made = 0; made < 10_002; made++) {
-      rules.add('expectation', { type: 'Ping', reply: Pong({ value: 1 }) }, checks);
+      rules.add('expectation', { type: 'Ping', reply: Pong({ value: 1 }) }, checks, own);
       await ctx.call(Ping({ id: 1 }));
     }
-    assert.equal(rules.list('expectation').length, 10_000);
-    assert.throws(() => rules.find('expectation', 2), /the oldest 2 were dropped/);
+    assert.equal(rules.list('expectation', own).length, 10_000);
+    assert.throws(() => rules.find('expectation', 2, own), /the oldest 2 were dropped/);
   }));
 
 test('a body that came packed counts at its full size', () =>
@@ -138,7 +138,7 @@ test('a body that came packed counts at its full size', () =>
       const headers = { 'content-encoding': 'gzip' };
       const body = gzipSync(Buffer.alloc(12_000_000));
       for (let sent = 0; sent < 3; sent++) await send1(ctx, '/items', { method: 'POST', headers, body });
-      assert.equal((await get('/api/status')).json.dropped, 1);
+      assert.equal((await get('/api/status')).json.dropped, 2);
     },
     { protocol: shop, setup: (ctx) => beStub(ctx, AddItem, respond(204)) },
   ));

@@ -35,8 +35,15 @@ export interface ExchangeView {
   connection: number | undefined;
   type: string | undefined;
   state: State;
+  /** The scope of the API that has claimed it. */
+  scope: number | undefined;
   request: unknown;
   reply: unknown;
+  /** What their types say of the request and of the first reply, if they have a `summary`. */
+  summary: string | undefined;
+  replySummary: string | undefined;
+  /** Whether a reply says no. The state is `answered` all the same. */
+  refused: true | undefined;
   by: string | undefined;
   ms: number | undefined;
   /** Why it was dropped. */
@@ -68,10 +75,14 @@ export interface MessageView {
   /** The first of `size` bytes, without framing. */
   hex: string | undefined;
   size: number | undefined;
+  /** The start of the bytes as text, unless they are plainly something else. `plain` if it is the better view. */
+  text: { content: string; encoding: 'utf8' | 'latin1'; plain: boolean; cut: boolean } | undefined;
 }
 
 export interface ReplyForm {
   type: string;
+  /** Whether `type` is the name of a maker, for `$make`. */
+  made?: true;
   shape: Shape;
   sample: unknown;
 }
@@ -82,12 +93,26 @@ export interface ExchangeDetail extends ExchangeView {
   messages: MessageView[];
   replyTypes: ReplyForm[];
   stub: string | undefined;
+  /** What the fake's file must import for the stub. */
+  imports: string[] | undefined;
+}
+
+/** Exchanges as a file. */
+export interface SavedFile {
+  name: string;
+  text: string;
+  saved: number;
+  /** How many of those asked for have no place in such a file, as a parked request has not. */
+  skipped: number;
 }
 
 export interface RuleView {
   id: number;
   type: string;
+  scope: number | undefined;
   where: string | undefined;
+  /** The answer as it was given. A function is `{ $function }`, with its source. */
+  reply: unknown;
   site: string;
   hits: number;
 }

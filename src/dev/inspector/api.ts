@@ -2,14 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { argumentChecks, type Checks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { ApiError } from './api-error.js';
-import { EventStream } from './event-stream.js';
 import type { InspectedFake } from './inspected-fake.js';
 import { readBody } from './read-body.js';
 import { routes } from './routes.js';
-
-const MOST_STREAMS = 32;
-const FAKES = 'GET /api/fakes';
-const EVENTS = 'GET /api/events';
 
 export function sendJson(response: ServerResponse, status: number, body: object): void {
   const text = `${JSON.stringify(body)}\n`;
@@ -29,9 +24,14 @@ function choose(fakes: readonly InspectedFake[], name: string | undefined, check
 }
 
 function noRoute(response: ServerResponse, method: string | undefined, path: string): ApiError {
-  const all = [FAKES, ...Object.keys(routes), EVENTS];
+  const all = Object.keys(routes);
   const methods = all.filter((name) => name.endsWith(` ${path}`)).map((name) => name.split(' ')[0]);
-  if (methods.length === 0) return new ApiError(404, 'NO_ROUTE', `No ${show(path)}. The API has ${all.join(', ')}`);
+  if (methods.length === 0)
+    return new ApiError(
+      404,
+      'NO_ROUTE',
+      `No ${show(path)}. The API has ${all.filter((name) => !name.includes('{scope}/')).join(', ')}`,
+    );
   response.setHeader('allow', methods.join(', '));
   return new ApiError(405, 'NO_ROUTE', `${path} takes ${methods.join(' or ')}, not ${method}`);
 }
@@ -43,30 +43,38 @@ export async function serveApi(
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
-  const number = /(?<=\/)\d{1,15}(?=\/|$)/;
-  const path = url.pathname.replace(number, '{id}');
-  const name = `${request.method} ${path}`;
-  const route = routes[name];
-  if (!route && name !== FAKES && name !== EVENTS) throw noRoute(response, request.method, path);
+  const numbers = new Map<string, number>();
+  const path = url.pathname.replace(/(?<=\/(\w+)\/)\d{1,15}(?=\/|$)/g, (digits, owner) => {
+    const name = owner === 'scopes' ? 'scope' : 'id';
+    numbers.set(name, Number(digits));
+    return `{${name}}`;
+  });
+  const route = routes[`${request.method} ${path}`];
+  if (!route) throw noRoute(response, request.method, path);
 
-  const checks = argumentChecks(`${request.method} ${url.pathname}`);
+  const checks: Checks = argumentChecks(`${request.method} ${url.pathname}`);
   const query = Object.fromEntries(url.searchParams);
-  checks.keys(query, ['fake', ...(route?.query ?? [])]);
-  if (name === FAKES) return sendJson(response, 200, { fakes: fakes.map((fake) => fake.status()) });
-  const fake = choose(fakes, query.fake, checks);
-
-  if (!route) {
-    if (fake.traffic.listeners.size >= MOST_STREAMS) {
-      throw new ApiError(429, 'LIMIT_EXCEEDED', `${MOST_STREAMS} event streams are open already`);
-    }
-    response.writeHead(200, { 'content-type': 'text/event-stream' });
-    new EventStream(fake, response);
-    return;
-  }
+  checks.keys(query, ['fake', ...Object.keys(route.query ?? {})]);
+  const fake = route.general ? (fakes[0] as InspectedFake) : choose(fakes, query.fake, checks);
   const gone = new AbortController();
   response.on('close', () => gone.abort());
-  const body = await readBody(request);
-  if (!route.takesBody && Object.keys(body).length > 0) checks.fail(`it takes no body, got ${show(body)}`);
-  const id = Number(number.exec(url.pathname)?.[0]);
-  sendJson(response, route.status ?? 200, await route.run({ fake, id, query, body, checks, gone: gone.signal }));
+  const given = await readBody(request);
+  if (route.body) checks.keys(given, Object.keys(route.body.properties ?? {}));
+  else if (Object.keys(given).length > 0) checks.fail(`it takes no body, got ${show(given)}`);
+  const body = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== null));
+
+  const scope = numbers.get('scope');
+  const share = scope === undefined ? fake?.own : fake.scopes.find(scope);
+  const result = await route.run({
+    fakes,
+    fake,
+    share,
+    id: numbers.get('id') ?? 0,
+    query,
+    body,
+    checks,
+    gone: gone.signal,
+  });
+  if (typeof result !== 'function') sendJson(response, route.status ?? 200, result);
+  else if (!gone.signal.aborted) await result(response);
 }

@@ -1,8 +1,12 @@
 import type { Writable } from 'node:stream';
 import { after, clearTimeout, now, type Timer } from '../../base/clock.js';
+import { weightOf } from '../../base/weight-of.js';
+import { ApiError } from './api-error.js';
 import type { Events, ExpectationView } from './api-types.js';
+import { Entry } from './entry.js';
 import type { InspectedFake } from './inspected-fake.js';
-import { type Change, Entry } from './traffic.js';
+import type { Streaming } from './route.js';
+import type { Change } from './traffic.js';
 
 const TICK_MS = 40;
 const STATUS_MS = 200;
@@ -10,6 +14,8 @@ const HEARTBEAT_MS = 15_000;
 const MOST_QUEUED = 20_000;
 const MOST_PER_TICK = 256 * 1024;
 const MOST_RULES = 200;
+const HEAVIEST_REPLY = 4096;
+const MOST_STREAMS = 32;
 
 /**
  * Server-sent events for one reader. The fake only adds to a bounded queue; a timer writes a bounded amount of it,
@@ -50,10 +56,10 @@ export class EventStream {
     this.#timer = after(TICK_MS, () => this.#tick());
     this.#shed();
     if (this.output.writableNeedDrain) return;
-    const text = this.#changedStatus() + this.#queued();
-    if (!text && now() - this.#wroteAt < HEARTBEAT_MS) return;
+    const bytes = Buffer.concat([Buffer.from(this.#changedStatus()), ...this.#queued()]);
+    if (bytes.length === 0 && now() - this.#wroteAt < HEARTBEAT_MS) return;
     this.#wroteAt = now();
-    this.output.write(text || ':\n\n');
+    this.output.write(bytes.length > 0 ? bytes : ':\n\n');
   }
 
   /** Lets go of the entries that the traffic has dropped, so that its limit on bytes holds for the queue too. */
@@ -68,15 +74,22 @@ export class EventStream {
     }
   }
 
-  #queued(): string {
-    let text = this.#dropped > 0 ? format('overflow', { dropped: this.#dropped }) : '';
+  *#queued(): Iterable<Buffer> {
+    if (this.#dropped > 0) yield Buffer.from(format('overflow', { dropped: this.#dropped }));
     this.#dropped = 0;
+    let size = 0;
     for (const change of this.#queue) {
-      if (text.length > MOST_PER_TICK) break;
+      if (size > MOST_PER_TICK) break;
       this.#queue.delete(change);
-      text += change instanceof Entry ? format('exchange', change.view()) : format(change.name, change.data);
+      const parts =
+        change instanceof Entry
+          ? ['event: exchange\ndata: ', change.json(), '\n\n']
+          : [format(change.name, change.data)];
+      for (const part of parts) {
+        size += part.length;
+        yield typeof part === 'string' ? Buffer.from(part) : part;
+      }
     }
-    return text;
   }
 
   /** Reloads, new stubs and going down tell no observer, so they are found by looking. */
@@ -89,14 +102,16 @@ export class EventStream {
   }
 
   #rules(): Events['rules'] {
-    const { rules, hub } = this.fake;
+    const { rules, own, scopes } = this.fake;
+    const shares = [own, ...scopes.open.values()];
     const [stubs = [], expectations = []] = (['stub', 'expectation'] as const).map((kind) =>
-      rules
-        .live(kind)
+      shares
+        .flatMap((share) => rules.live(kind, share).map((rule) => ({ rule, share })))
         .slice(0, MOST_RULES)
-        .map((rule) => rules.view(rule)),
+        .map(({ rule, share }) => rules.view(rule, share))
+        .map((view) => (weightOf(view.reply, HEAVIEST_REPLY) > HEAVIEST_REPLY ? { ...view, reply: undefined } : view)),
     );
-    const more = hub.scopes.root.book.all.size - stubs.length - expectations.length;
+    const more = shares.reduce((sum, { server }) => sum + server.book.all.size, 0) - stubs.length - expectations.length;
     return { stubs, expectations: expectations as ExpectationView[], more };
   }
 
@@ -106,6 +121,16 @@ export class EventStream {
     this.#sent.set(name, text);
     return text;
   }
+}
+
+export function streamEvents(fake: InspectedFake): Streaming {
+  return (response) => {
+    if (fake.traffic.listeners.size >= MOST_STREAMS) {
+      throw new ApiError(429, 'LIMIT_EXCEEDED', `${MOST_STREAMS} event streams are open already`);
+    }
+    response.writeHead(200, { 'content-type': 'text/event-stream' });
+    new EventStream(fake, response);
+  };
 }
 
 function format(name: keyof Events, data: object): string {

@@ -24,10 +24,13 @@ function textOf(value: unknown): string {
 }
 
 function* leaves(value: unknown, path: Path): Iterable<[Path, unknown]> {
-  const inner = Array.isArray(value) ? [...value.entries()] : isRecord(value) ? Object.entries(value) : [];
-  if (path.length > 0 && (inner.length === 0 || path.length > MOST_DEPTH)) yield [path, value];
-  else
-    for (const [step, item] of inner) if (step !== '$type' && item !== undefined) yield* leaves(item, [...path, step]);
+  const names = isRecord(value) ? Object.keys(value) : [];
+  const { length } = Array.isArray(value) ? value : names;
+  if (path.length > 0 && (length === 0 || path.length > MOST_DEPTH)) return yield [path, value];
+  for (const step of Array.isArray(value) ? value.keys() : names) {
+    const item = getField(value as object, String(step));
+    if (step !== '$type' && item !== undefined) yield* leaves(item, [...path, step]);
+  }
 }
 
 function row(path: Path, value: unknown, span: Span | undefined): FieldRow {
@@ -43,8 +46,9 @@ function isHidden(message: unknown, path: Path): boolean {
 /** One row for each plain value in a message. Those that have a span say where they lie. */
 export function* fieldRows(message: unknown, spans: readonly Span[], bytes: Buffer | undefined): Iterable<FieldRow> {
   const spanned = new Set(spans.map(({ path }) => path[0]));
-  const covered = Object.entries(message ?? {}).every(
-    ([name, value]) => name === '$type' || name === UNUSED || value === undefined || spanned.has(name),
+  const covered = Object.keys(message ?? {}).every(
+    (name) =>
+      name === '$type' || name === UNUSED || getField(message as object, name) === undefined || spanned.has(name),
   );
   // The spans of a declared message cover all its fields, and its constants too.
   if (covered) {

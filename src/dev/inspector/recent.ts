@@ -24,6 +24,11 @@ export class Recent<Item> {
     }
   }
 
+  delete(item: Item): void {
+    this.#bytes -= this.#sizes.get(item) ?? 0;
+    this.#sizes.delete(item);
+  }
+
   clear(): void {
     this.#sizes.clear();
     // An iterator that has not moved since keeps all that was cleared alive.

@@ -1,107 +1,120 @@
-import type { Checks } from '../../base/check-options.js';
-import type { Fields } from '../../base/message-value.js';
-import { DEFAULT_TIMEOUT } from '../../match-server/settings.js';
-import { type ExchangeList, STATES } from './api-types.js';
+import { streamEvents } from './event-stream.js';
 import type { InspectedFake } from './inspected-fake.js';
-import { type RuleKind, requestType } from './rules.js';
+import { openApi } from './openapi.js';
+import { protocolView } from './protocol-view.js';
+import type { Route, Routes } from './route.js';
+import { saveTape, saveTest } from './save.js';
+import { listOf, objectOf, ref, text, whole } from './schemas.js';
+import { scopeView } from './scopes.js';
+import type { ApiScope } from './share.js';
+import { shareRoutes, waiting, waitOf } from './share-routes.js';
 
-const LONGEST_WAIT = 600_000;
+const ids = listOf(whole('The id of an exchange. Default: all.'));
 
-export interface Call {
-  readonly fake: InspectedFake;
-  /** The number in the path. */
-  readonly id: number;
-  readonly query: Record<string, string | undefined>;
-  readonly body: Fields;
-  readonly checks: Checks;
-  /** Fires when the caller has gone. */
-  readonly gone: AbortSignal;
+function thenStatus(name: string, summary: string, act: (fake: InspectedFake) => Promise<void>): Route {
+  return { name, summary, gives: ref('Status'), run: ({ fake }) => act(fake).then(() => fake.status()) };
 }
 
-export interface Route {
-  /** The names that the query may have, besides `fake`. */
-  readonly query?: readonly string[];
-  /** Whether it reads the body, and so checks it. */
-  readonly takesBody?: boolean;
-  readonly status?: number;
-  run(call: Call): object | Promise<object>;
-}
-
-function wholeIn({ query, checks }: Call, name: string, fallback: number, most?: number): number {
-  const text = query[name];
-  return text === undefined ? fallback : checks.whole(name, /^\d+$/.test(text) ? Number(text) : text, 0, most);
-}
-
-function waitOf(call: Call): number {
-  const { timeout } = call.fake.hub.settings;
-  return wholeIn(call, 'timeout', timeout === Infinity ? DEFAULT_TIMEOUT : timeout, LONGEST_WAIT);
-}
-
-function listRequests(call: Call): ExchangeList {
-  const { fake, query, checks } = call;
-  const type = query.type === undefined ? undefined : requestType(fake.hub, query.type, checks).$type;
-  const state = query.state === undefined ? undefined : checks.oneOf('state', query.state, [...STATES, 'any']);
-  const after = wholeIn(call, 'after', 0);
-  fake.traffic.refresh();
-  const entries = [...fake.traffic.entries.values()].filter(
-    (entry) =>
-      entry.id > after &&
-      (type === undefined || entry.request?.$type === type) &&
-      (state === undefined ? entry.state !== 'pushed' : state === 'any' || entry.state === state),
-  );
-  const requests = entries.slice(0, wholeIn(call, 'limit', Infinity)).map((entry) => entry.view());
-  return { requests, dropped: fake.traffic.dropped };
-}
-
-function ruleRoutes(kind: RuleKind): Record<string, Route> {
-  const path = `/api/${kind}s`;
-  return {
-    [`GET ${path}`]: {
-      run: ({ fake: { rules } }) => ({
-        [`${kind}s`]: rules.list(kind).map((rule) => rules.view(rule)),
-        dropped: kind === 'expectation' ? rules.dropped : undefined,
-      }),
-    },
-    [`POST ${path}`]: {
-      takesBody: true,
-      status: 201,
-      run: ({ fake: { rules }, body, checks }) => rules.view(rules.add(kind, body, checks)),
-    },
-    [`GET ${path}/{id}`]: { run: ({ fake: { rules }, id }) => rules.view(rules.find(kind, id)) },
-    [`DELETE ${path}/{id}`]: {
-      run({ fake: { rules, hub }, id }) {
-        const rule = rules.find(kind, id);
-        hub.scopes.root.remove(rule);
-        return rules.view(rule);
-      },
-    },
-  };
-}
-
-function thenStatus(act: (fake: InspectedFake) => Promise<void>): Route {
-  return { run: ({ fake }) => act(fake).then(() => fake.status()) };
-}
-
-/** The calls on one fake that give JSON. */
-export const routes: Readonly<Record<string, Route>> = {
-  'GET /api/status': { run: ({ fake }) => fake.status() },
-  'GET /api/requests': { query: ['type', 'state', 'after', 'limit'], run: listRequests },
-  'GET /api/requests/{id}': { run: ({ fake, id }) => fake.detail(id) },
-  'POST /api/requests/{id}/answer': {
-    takesBody: true,
-    run({ fake, id, body, checks }) {
-      checks.keys(body, ['reply']);
-      return fake.answer(id, body.reply, checks).view();
-    },
+/** Every call of the API. */
+export const routes: Routes = {
+  'GET /api/openapi.json': {
+    name: 'getOpenApi',
+    summary: 'Gives this document.',
+    general: true,
+    gives: { type: 'object' },
+    run: () => openApi(routes),
   },
-  ...ruleRoutes('expectation'),
-  'GET /api/expectations/{id}/match': {
-    query: ['timeout'],
-    run: (call) => call.fake.rules.match(call.id, waitOf(call), call.gone),
+  'GET /api/fakes': {
+    name: 'listFakes',
+    summary: 'Gives the status of every fake.',
+    general: true,
+    gives: objectOf({ fakes: listOf(ref('Status')) }),
+    run: ({ fakes }) => ({ fakes: fakes.map((fake) => fake.status()) }),
   },
-  ...ruleRoutes('stub'),
-  'POST /api/verify': { query: ['timeout'], run: (call) => call.fake.verify(waitOf(call)).then(() => ({ ok: true })) },
-  'POST /api/reset': thenStatus((fake) => fake.reset()),
-  'POST /api/down': thenStatus(({ ctx }) => ctx.goDown()),
-  'POST /api/up': thenStatus(({ ctx }) => ctx.comeUp()),
+  'GET /api/status': {
+    name: 'getStatus',
+    summary: 'Gives the address, the types of request and the counts.',
+    gives: ref('Status'),
+    run: ({ fake }) => fake.status(),
+  },
+  'GET /api/protocol': {
+    name: 'getProtocol',
+    summary: 'Gives the messages of the protocol, with their fields.',
+    gives: ref('Protocol'),
+    run: ({ fake }) => protocolView(fake.ctx.protocol),
+  },
+  ...shareRoutes('/api'),
+  'GET /api/connections': {
+    name: 'listConnections',
+    summary: 'Lists the open connections.',
+    gives: objectOf({ connections: listOf(ref('Connection')) }),
+    run: async ({ fake }) => ({
+      connections: (await fake.connections()).map(({ id, remoteAddress, remotePort }) => ({
+        id,
+        remoteAddress,
+        remotePort,
+      })),
+    }),
+  },
+  'POST /api/pushes': {
+    name: 'push',
+    summary: 'Sends a push or a fault, on one connection or on all.',
+    body: objectOf({ push: ref('Answer'), 'connection?': whole('Default: every open one.') }),
+    gives: objectOf({ sent: whole('On how many connections.') }),
+    run: async ({ fake, body, checks }) => ({ sent: await fake.push(body.push, body.connection, checks) }),
+  },
+  'GET /api/scopes': {
+    name: 'listScopes',
+    summary: 'Lists the open scopes.',
+    gives: objectOf({ scopes: listOf(ref('Scope')) }),
+    run: ({ fake }) => ({ scopes: [...fake.scopes.open.values()].map(scopeView) }),
+  },
+  'POST /api/scopes': {
+    name: 'openScope',
+    summary: 'Opens a scope, which gets the requests that fit its claim.',
+    body: objectOf({ claim: ref('Where') }),
+    status: 201,
+    gives: ref('Scope'),
+    run: ({ fake, body, checks }) => scopeView(fake.openScope(body.claim, checks)),
+  },
+  'GET /api/scopes/{scope}': {
+    name: 'getScope',
+    summary: 'Shows one scope.',
+    gives: ref('Scope'),
+    run: ({ share }) => scopeView(share as ApiScope),
+  },
+  'DELETE /api/scopes/{scope}': {
+    name: 'closeScope',
+    summary: 'Verifies a scope, and closes it whatever the verdict.',
+    query: waiting,
+    gives: ref('Verified'),
+    run: (call) => call.fake.closeScope(call.share as ApiScope, waitOf(call)),
+  },
+  ...shareRoutes('/api/scopes/{scope}', 'InScope'),
+  'POST /api/tape': {
+    name: 'saveTape',
+    summary: 'Gives exchanges as a tape.',
+    body: objectOf({ 'ids?': ids, 'redact?': listOf(text('A further field to redact.')) }),
+    gives: ref('SavedFile'),
+    run: saveTape,
+  },
+  'POST /api/test': {
+    name: 'saveTest',
+    summary: 'Gives exchanges as a test that expects them.',
+    body: objectOf({ 'ids?': ids }),
+    gives: ref('SavedFile'),
+    run: saveTest,
+  },
+  'POST /api/reset': thenStatus('reset', "Forgets everything, and runs the file's setup again.", (fake) =>
+    fake.reset(),
+  ),
+  'POST /api/down': thenStatus('goDown', 'Refuses and resets connections.', ({ ctx }) => ctx.goDown()),
+  'POST /api/up': thenStatus('comeUp', 'Listens again.', ({ ctx }) => ctx.comeUp()),
+  'GET /api/events': {
+    name: 'streamEvents',
+    summary: 'Streams server-sent events.',
+    mediaType: 'text/event-stream',
+    gives: { type: 'string' },
+    run: ({ fake }) => streamEvents(fake),
+  },
 };

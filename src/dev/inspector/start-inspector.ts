@@ -5,6 +5,7 @@ import { show } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { RunningFake } from '../../fake-server/core/running-fake.js';
 import { showAddress } from '../../transport/address.js';
+import type { FakeFile } from '../source/fake-file.js';
 import { sendJson, serveApi } from './api.js';
 import { ApiError, errorView, statusOf } from './api-error.js';
 import { Guard } from './guard.js';
@@ -16,6 +17,8 @@ export interface InspectorOptions {
   /** Default `'127.0.0.1'`, wherever the fakes listen. Any address but loopback needs a token. */
   host?: string | undefined;
   token?: string | undefined;
+  /** Where the fakes come from, for the code that is offered. */
+  file?: FakeFile | undefined;
 }
 
 export interface Inspector {
@@ -53,11 +56,11 @@ function listen(server: http.Server, host: string, port: number): Promise<void> 
 /** Serves the page and the API for fakes that are running. Closing it leaves them running. */
 export async function startInspector(
   fakes: readonly { name: string; fake: RunningFake }[],
-  { port, host = '127.0.0.1', token }: InspectorOptions,
+  { port, host = '127.0.0.1', token, file }: InspectorOptions,
 ): Promise<Inspector> {
   argumentChecks('inspector').whole('the port', port, 0, 65535);
   const guard = new Guard(host, token);
-  const inspected = fakes.map(({ name, fake }) => new InspectedFake(name, fake));
+  const inspected = fakes.map(({ name, fake }) => new InspectedFake(name, fake, file));
 
   const serve = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

@@ -1,11 +1,11 @@
 import { WirefakeError } from 'wirefake';
 import { quote } from '../quote.js';
-import { Hl7Reply } from './messages.js';
+import { Hl7Reply } from './hl7-reply.js';
 import { answering, keepOrigin, originOf } from './origin.js';
 import { type Hl7Input, type Hl7Path, placeOf } from './path.js';
 import { newControlId, timeStamp } from './stamps.js';
 
-const codes = ['AA', 'AE', 'AR', 'CA', 'CE', 'CR'] as const;
+export const codes = ['AA', 'AE', 'AR', 'CA', 'CE', 'CR'] as const;
 
 export type AckCode = (typeof codes)[number];
 

@@ -1,10 +1,11 @@
 import { defineProtocol } from 'wirefake';
-import { Hl7Message } from './messages.js';
+import { Hl7Message } from './hl7-message.js';
 import { mllp } from './mllp.js';
 
 export { ack } from './ack.js';
 export { acksFor } from './acks-for.js';
-export { Hl7Message, Hl7Reply } from './messages.js';
+export { Hl7Message } from './hl7-message.js';
+export { Hl7Reply } from './hl7-reply.js';
 export { parseHl7 } from './parse-hl7.js';
 export type { Hl7Fields, Hl7Input, Hl7Path } from './path.js';
 export { valuesOf } from './values-of.js';

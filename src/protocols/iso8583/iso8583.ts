@@ -2,6 +2,7 @@ import { defineProtocol, field, framing, type MessageType, message, type WirePro
 import { IsoCodec } from './iso-codec.js';
 import type { Divided, IsoFields, IsoInput, Tpdu } from './iso-fields.js';
 import { checkOptions, type Iso8583Options, type Subfields } from './options.js';
+import { asRequest, asResponse, legendOf } from './presentation.js';
 
 type Read<Name, Parts extends Subfields> = { $type: Name } & Divided<IsoFields, Parts, 'value'>;
 type ResponseDraft<Parts extends Subfields> = { $type: 'IsoResponse' } & Divided<IsoInput, Parts, 'input'>;
@@ -40,19 +41,24 @@ export function iso8583<Parts extends Subfields = Subfields>(options?: Iso8583Op
 export function iso8583(options: Iso8583Options = {}): Iso8583 {
   checkOptions(options);
   const codec = new IsoCodec(options);
-  const IsoResponse = message.custom('IsoResponse', {
-    decode: (body, mark) => codec.decode('response', body, mark),
-    encode: (fields: IsoInput) => codec.encode('response', fields),
-    checkName: (name) => codec.checkName(name),
-    readValue: (name, value, readAs) => codec.readValue('response', name, value, readAs),
-    stateless: true,
-    echo: [
-      { field: 'mti', from: 'mti', convert: responseMti },
-      { field: 'tpdu', from: 'tpdu', convert: swapped },
-      'header',
-      ...(options.echo ?? MATCHING_FIELDS[options.version ?? 1987]).map(String),
-    ],
-  });
+  const legend = legendOf(options);
+  const IsoResponse = message.custom<'IsoResponse', IsoFields, IsoInput>(
+    'IsoResponse',
+    {
+      decode: (body, mark) => codec.decode('response', body, mark),
+      encode: (fields: IsoInput) => codec.encode('response', fields),
+      checkName: (name) => codec.checkName(name),
+      readValue: (name, value, readAs) => codec.readValue('response', name, value, readAs),
+      stateless: true,
+      echo: [
+        { field: 'mti', from: 'mti', convert: responseMti },
+        { field: 'tpdu', from: 'tpdu', convert: swapped },
+        'header',
+        ...(options.echo ?? MATCHING_FIELDS[options.version ?? 1987]).map(String),
+      ],
+    },
+    { ...asResponse, legend },
+  );
   const IsoRequest = message.custom(
     'IsoRequest',
     {
@@ -62,7 +68,7 @@ export function iso8583(options: Iso8583Options = {}): Iso8583 {
       readValue: (name, value, readAs) => codec.readValue('request', name, value, readAs),
       stateless: true,
     },
-    { replies: [IsoResponse] },
+    { replies: [IsoResponse], ...asRequest, legend },
   );
   const protocol = defineProtocol({
     name: 'iso8583',

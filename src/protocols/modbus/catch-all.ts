@@ -1,6 +1,7 @@
 import { FieldError, field, message } from 'wirefake';
 import type { Mark } from '../mark.js';
 import { EXCEPTION_BIT, FUNCTION_AT, headerPlaces, protocolId } from './header.js';
+import { asAnyFunction, asReply } from './presentation.js';
 import { ModbusException } from './replies.js';
 import { whereOf } from './where-of.js';
 
@@ -50,14 +51,18 @@ export const OtherReply = message.custom(
     echo: ['transactionId', 'unitId', 'functionCode'],
     ...otherWhere,
   },
-  { fallback: {} },
+  { fallback: {}, ...asReply },
 );
 
 /** Any function that no other type of request reads, such as a vendor's. */
 export const OtherFunction = message.custom(
   'OtherFunction',
   { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...otherWhere },
-  { replies: [OtherReply, ModbusException], fallback: { answer: ModbusException({ code: 'illegalFunction' }) } },
+  {
+    replies: [OtherReply, ModbusException],
+    ...asAnyFunction,
+    fallback: { answer: ModbusException({ code: 'illegalFunction' }) },
+  },
 );
 
 /** A whole frame whose data does not fit its function. `reason` names the field and its offset. */
@@ -76,5 +81,5 @@ export const MalformedRequest = message.custom(
     echo: ['transactionId'],
     ...whereOf({ ...fields, reason: field.text('rest', { encoding: 'utf8' }) }),
   },
-  { replies: [ModbusException, OtherReply], fallback: {} },
+  { replies: [ModbusException, OtherReply], ...asAnyFunction, fallback: {} },
 );

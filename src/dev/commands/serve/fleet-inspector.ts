@@ -1,5 +1,6 @@
 import type { RunningFake } from '../../../fake-server/core/running-fake.js';
 import type { Inspector } from '../../inspector/start-inspector.js';
+import type { FakeFile } from '../../source/fake-file.js';
 import { asUsage } from '../../usage-error.js';
 import type { Log } from './log.js';
 import type { ServeFlags } from './serve-flags.js';
@@ -15,6 +16,7 @@ export class FleetInspector {
   constructor(
     private readonly flags: ServeFlags,
     private readonly log: Log,
+    private readonly file: FakeFile | undefined,
   ) {
     this.#port = flags.inspector;
   }
@@ -26,7 +28,7 @@ export class FleetInspector {
     await this.close();
     const { startInspector } = await import('../../inspector/start-inspector.js');
     const { inspectorHost: host, inspectorToken: token = process.env.WIREFAKE_TOKEN?.trim() || undefined } = this.flags;
-    this.#running = await startInspector(fakes, { port: this.#port, host, token }).catch((error) => {
+    this.#running = await startInspector(fakes, { port: this.#port, host, token, file: this.file }).catch((error) => {
       throw asUsage(error);
     });
     const { url } = this.#running;

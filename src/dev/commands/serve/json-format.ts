@@ -1,13 +1,18 @@
 import { messageOf, WirefakeError } from '../../../base/wirefake-error.js';
+import { gistOf } from '../../gist.js';
 import { shownAsJson } from '../../inspector/answer-json.js';
 import { jsonLine } from '../../json-line.js';
-import { stubSource } from '../../stub-source.js';
+import type { FakeFile } from '../../source/fake-file.js';
+import { offeredStub } from '../../stub-source.js';
 import { answerParts, bodyOf } from './answer-parts.js';
 import type { Entry, LogFormat, Subject } from './log.js';
 
 /** The log for programs: one JSON object on each line. */
 export class JsonFormat implements LogFormat {
-  constructor(private readonly hex: boolean) {}
+  constructor(
+    private readonly hex: boolean,
+    private readonly file?: FakeFile,
+  ) {}
 
   lines(entry: Entry, subject: Subject | undefined): string[] {
     const connection = 'connection' in entry ? entry.connection?.id : undefined;
@@ -22,21 +27,25 @@ export class JsonFormat implements LogFormat {
       case 'disconnect':
         return { remoteAddress: entry.connection.remoteAddress, remotePort: entry.connection.remotePort };
       case 'request':
-        return { request: shownAsJson(entry.request), hex: this.hex ? entry.bytes?.toString('hex') : undefined };
+        return {
+          request: shownAsJson(entry.request),
+          summary: gistOf(subject?.protocol, entry.request).summary,
+          hex: this.hex ? entry.bytes?.toString('hex') : undefined,
+        };
       case 'answer':
       case 'push': {
         const parts = answerParts(entry.answer);
         const bodies = this.hex ? parts.map(({ message }) => bodyOf(subject?.protocol, message)) : undefined;
         return {
           answer: parts.map(({ name, fields }) => shownAsJson({ $type: name, ...fields })),
+          refused:
+            parts.some(({ message }) => message && gistOf(subject?.protocol, message, true).refused) || undefined,
           by: entry.kind === 'answer' ? entry.by : undefined,
           hex: bodies?.map((body) => body?.toString('hex') ?? null),
         };
       }
-      case 'parked': {
-        const type = subject?.protocol.requests.find(({ $type }) => $type === entry.request.$type);
-        return { stub: type && stubSource(type, entry.request) };
-      }
+      case 'parked':
+        return (subject && offeredStub(subject.protocol, entry.request, this.file)) ?? {};
       case 'dropped':
         return { reason: entry.reason };
       case 'error': {

@@ -3,6 +3,7 @@ import { WirefakeError } from '../../../base/wirefake-error.js';
 import { exportedFakes } from '../../loader/exported.js';
 import { FileWatch } from '../../loader/file-watch.js';
 import { openFakes } from '../../loader/open-fakes.js';
+import { FakeFile } from '../../source/fake-file.js';
 import type { Terminal } from '../../terminal.js';
 import { UsageError } from '../../usage-error.js';
 import { Fleet } from './fleet.js';
@@ -11,6 +12,7 @@ import { JsonFormat } from './json-format.js';
 import { Log } from './log.js';
 import { checkFlags, type ServeFlags } from './serve-flags.js';
 import { TextFormat } from './text-format.js';
+import { watchLauncher } from './watch-launcher.js';
 
 const LAST_FLUSH_MS = 2000;
 const SLOW_LOAD_MS = 10_000;
@@ -20,6 +22,7 @@ function interrupted(): Promise<void> {
   return new Promise((resolve) => {
     // The listeners stay: under `npm start`, one Ctrl-C arrives twice, from the terminal and from npm.
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
+    watchLauncher(resolve);
     // A fake that has gone down holds nothing open.
     const stayAlive = (): void => void after(A_DAY_MS, stayAlive);
     stayAlive();
@@ -36,10 +39,11 @@ function isInTheFile(error: unknown): boolean {
 export async function serve(file: string, flags: ServeFlags, out: Terminal): Promise<void> {
   checkFlags(flags);
   const { hex = false } = flags;
-  const log = new Log(out, flags.json ? new JsonFormat(hex) : new TextFormat(out, hex));
   const loader = await openFakes(file, flags.upstream !== undefined || flags.tape !== undefined);
+  const source = FakeFile.of(file, () => loader.sources());
+  const log = new Log(out, flags.json ? new JsonFormat(hex, source) : new TextFormat(out, hex, source));
   const fleet = new Fleet(flags, log);
-  const inspector = new FleetInspector(flags, log);
+  const inspector = new FleetInspector(flags, log, source);
   // A timer or a forgotten promise in a stub is no reason to cut off every application.
   process.on('uncaughtException', (error) => log.write({ kind: 'error', error }));
   let broken = false;
@@ -53,7 +57,9 @@ export async function serve(file: string, flags: ServeFlags, out: Terminal): Pro
       log.write({ kind: 'note', text });
     });
     try {
-      await fleet.update(exportedFakes(await loader.load(), file, flags.fake));
+      const exported = await loader.load();
+      source?.loaded(exported);
+      await fleet.update(exportedFakes(exported, file, flags.fake));
       broken = false;
       const parked = fleet.members.flatMap((member) => member.parked()).length;
       if (!first) log.write({ kind: 'reloaded', file, parked });

@@ -1,8 +1,11 @@
 import { count, printable, showFields } from '../../../base/show.js';
+import { isUnwieldy } from '../../../base/weight-of.js';
 import { hexDump } from '../../../codec/hex-dump.js';
 import type { Answer } from '../../../match-server/answer.js';
 import { errorText } from '../../error-text.js';
-import { stubImports, stubSource } from '../../stub-source.js';
+import { gistOf } from '../../gist.js';
+import type { FakeFile } from '../../source/fake-file.js';
+import { offeredStub } from '../../stub-source.js';
 import type { Style, Terminal } from '../../terminal.js';
 import { answerParts, bodyOf } from './answer-parts.js';
 import type { Entry, LogFormat, Subject } from './log.js';
@@ -14,6 +17,10 @@ const INDENT = '    ';
 
 function widest(names: readonly string[]): number {
   return Math.min(Math.max(0, ...names.map(({ length }) => length)), WIDEST_COLUMN);
+}
+
+function fieldsText(fields: object): string {
+  return isUnwieldy(fields) ? '{ … }' : showFields(fields);
 }
 
 function timeOfDay(): string {
@@ -30,6 +37,7 @@ export class TextFormat implements LogFormat {
   constructor(
     private readonly terminal: Pick<Terminal, 'paint'>,
     private readonly hex: boolean,
+    private readonly file?: FakeFile,
   ) {}
 
   fit(subjects: readonly Subject[]): void {
@@ -51,18 +59,21 @@ export class TextFormat implements LogFormat {
       }
       case 'note':
         return [lead + this.terminal.paint('yellow', printable(entry.text))];
-      case 'request':
-        return [lead + this.#message('cyan', '->', entry.request.$type, entry.request), ...this.#dump(entry.bytes)];
+      case 'request': {
+        const { request, bytes } = entry;
+        const { summary = fieldsText(request) } = gistOf(subject?.protocol, request);
+        return [lead + this.#message('cyan', '->', request.$type, summary), ...this.#dump(bytes)];
+      }
       case 'answer':
       case 'push':
         return this.#answer(lead, entry.kind === 'push' ? '<<' : '<-', entry.answer, subject);
       case 'parked': {
         const { request } = entry;
         const head = lead + this.terminal.paint('yellow', printable(`.. ${request.$type} is parked`));
-        const type = subject?.protocol.requests.find(({ $type }) => $type === request.$type);
-        if (!type) return [head];
-        const imports = stubImports(type, request).join(', ');
-        return [`${head}. To answer it, import ${imports} and add:`, INDENT + stubSource(type, request)];
+        const offer = subject && offeredStub(subject.protocol, request, this.file);
+        if (!offer) return [head];
+        const imports = offer.imports.length > 0 ? `${offer.imports.join(' ')} and ` : '';
+        return [`${head}. To answer it, ${imports}add:`, INDENT + offer.stub];
       }
       case 'dropped':
         return [lead + this.terminal.paint('red', printable(`xx ${entry.request.$type} was dropped: ${entry.reason}`))];
@@ -82,16 +93,18 @@ export class TextFormat implements LogFormat {
   }
 
   #answer(lead: string, arrow: string, answer: Answer, subject: Subject | undefined): string[] {
-    return answerParts(answer).flatMap(({ name, fields, message }) => [
-      lead + this.#message(message ? 'green' : 'yellow', arrow, name, fields),
-      ...this.#dump(this.hex ? bodyOf(subject?.protocol, message) : undefined),
-    ]);
+    return answerParts(answer).flatMap(({ name, fields, message }) => {
+      const { summary = fieldsText(fields), refused } = message ? gistOf(subject?.protocol, message, true) : {};
+      const line = refused
+        ? this.#message('red', '<!', name, summary)
+        : this.#message(message ? 'green' : 'yellow', arrow, name, summary);
+      return [lead + line, ...this.#dump(this.hex ? bodyOf(subject?.protocol, message) : undefined)];
+    });
   }
 
-  #message(style: Style, arrow: string, name: string, fields: object): string {
+  #message(style: Style, arrow: string, name: string, shown: string): string {
     const label = `${arrow} ${printable(name)}`;
-    const shown = showFields(fields);
-    if (shown === '{}') return this.terminal.paint(style, label);
+    if (shown === '{}' || shown === '') return this.terminal.paint(style, label);
     const cut = shown.length > LONGEST_FIELDS ? `${shown.slice(0, LONGEST_FIELDS)}…` : shown;
     return `${this.terminal.paint(style, label.padEnd(this.#typeWidth + arrow.length + 1))}  ${cut}`;
   }

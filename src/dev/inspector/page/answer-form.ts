@@ -67,7 +67,8 @@ export function answerForm({ id, type, replyTypes }: ExchangeDetail, client: Cli
   const message = (): object => {
     const fields = editors[replyChoice.selectedIndex]?.read() ?? {};
     if (!isRecord(fields)) throw new Error('The fields must be a JSON object.');
-    return { ...fields, $type: (replyTypes[replyChoice.selectedIndex] as ReplyForm).type };
+    const { type: name, made } = replyTypes[replyChoice.selectedIndex] as ReplyForm;
+    return { ...fields, [made ? '$make' : '$type']: name };
   };
   const reply = (): object => {
     const { sends, fault } = manner();

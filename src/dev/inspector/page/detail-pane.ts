@@ -2,23 +2,26 @@ import type { ExchangeDetail } from '../api-types.js';
 import { answerForm } from './answer-form.js';
 import type { Client } from './client.js';
 import { badge, button, element, fill } from './dom.js';
-import { messagePanel } from './message-panel.js';
-import { answerName, duration, messageOf, visible, withoutDump } from './wording.js';
+import { MessagePanel } from './message-panel.js';
+import { answerName, duration, messageOf, shownState, timeOfDay, visible, withoutDump } from './wording.js';
 
 const keys = [
   ['↑ ↓', 'move through exchanges or fields'],
   ['P', 'go to the next parked request'],
   ['Enter', 'answer it'],
   ['Ctrl Enter', 'send the answer'],
-  ['/', 'filter'],
+  ['/', 'filter, by words or as in count>2'],
+  ['F', 'filter by the field in focus'],
+  ['T', 'switch between text and hex'],
+  ['Space', 'choose an exchange'],
+  ['S', 'go to saving'],
   ['Esc', 'back to the list'],
 ] as const;
 
-function stubCard(source: string): HTMLElement {
-  const code = element('pre', {}, source);
-  const copy = button('Copy as stub', async () => {
+function copyButton(label: string, code: HTMLElement): HTMLElement {
+  const copy = button(label, async () => {
     try {
-      await navigator.clipboard.writeText(source);
+      await navigator.clipboard.writeText(code.textContent);
       copy.textContent = 'Copied';
     } catch {
       // Only a secure origin has a clipboard, and plain HTTP to another machine is none.
@@ -27,14 +30,23 @@ function stubCard(source: string): HTMLElement {
     }
   });
   copy.ariaLive = 'polite';
-  return element('section', 'card stub', element('h3', {}, element('span', 'label', 'Stub'), copy), code);
+  return copy;
 }
 
-function factsOf({ id, connection, time, state, by, ms, reply, reason, connected }: ExchangeDetail): string {
+/** The imports go at the top of the file and the stub into its setup, so each is copied by itself. */
+function stubCard(source: string, imports: readonly string[] = []): HTMLElement {
+  const code = element('pre', {}, source);
+  const lines = imports.length > 0 && element('pre', 'imports', imports.join('\n'));
+  const buttons = [lines && copyButton('Copy imports', lines), copyButton('Copy as stub', code)];
+  return element('section', 'card stub', element('h3', {}, element('span', 'label', 'Stub'), ...buttons), lines, code);
+}
+
+function factsOf({ id, connection, scope, time, state, by, ms, reply, reason, connected }: ExchangeDetail): string {
   const facts = [
     `#${id}`,
     connection !== undefined && `connection ${connection}${connected === false ? ', which has closed' : ''}`,
-    new Date(time).toLocaleTimeString('en-GB'),
+    scope !== undefined && `scope ${scope}`,
+    timeOfDay(time),
     by !== undefined && `${answerName(reply)} from ${by} after ${duration(ms)}`,
     state === 'dropped' && `dropped, because ${reason}`,
     state === 'pending' && 'a function or the upstream is deciding',
@@ -48,6 +60,9 @@ export class DetailPane {
   #loading: Promise<void> = Promise.resolve();
   #stale = false;
   #shown = '';
+  /** Whether the user has asked for text or for hex. Until then each message has the view that suits it. */
+  #asText: boolean | undefined;
+  #panels: MessagePanel[] = [];
   /** Kept while its request and its reply types stay the same, so that a refresh loses nothing that was typed. */
   #form: { key: string; element: HTMLElement } | undefined;
 
@@ -55,12 +70,14 @@ export class DetailPane {
     private readonly box: HTMLElement,
     private readonly client: Client,
     private readonly home: HTMLElement,
+    private readonly filter: (term: string) => void,
   ) {
     this.clear();
   }
 
   clear(): void {
     this.#id = this.#form = undefined;
+    this.#panels = [];
     const rows = keys.flatMap(([key, what]) => [
       element('dt', {}, ...key.split(' ').map((name) => element('kbd', {}, name))),
       element('dd', {}, what),
@@ -86,6 +103,15 @@ export class DetailPane {
       ?.focus();
   }
 
+  switchView(): void {
+    if (this.#panels.some(({ hasText }) => hasText)) this.#showText(!this.#panels.some(({ asText }) => asText));
+  }
+
+  #showText(asText: boolean | undefined): void {
+    this.#asText = asText;
+    for (const panel of this.#panels) panel.show(asText);
+  }
+
   async #load(): Promise<void> {
     const id = this.#id;
     this.#stale = false;
@@ -99,7 +125,7 @@ export class DetailPane {
   }
 
   #draw(detail: ExchangeDetail): void {
-    const { id, type, state, error, messages, stub, replyTypes } = detail;
+    const { id, type, state, error, messages, stub, imports, replyTypes } = detail;
     const json = JSON.stringify(detail);
     if (json === this.#shown) return;
     const key = JSON.stringify([id, replyTypes]);
@@ -110,8 +136,13 @@ export class DetailPane {
       'h2',
       {},
       visible(type ?? (state === 'undecodable' ? 'Unknown bytes' : 'No message')),
-      badge(state),
+      badge(shownState(detail)),
     );
+    const actions = { filter: this.filter, showText: (asText: boolean) => this.#showText(asText) };
+    this.#panels = messages.map(
+      (view) => new MessagePanel(view, view.role === 'undecodable' ? error?.offset : undefined, actions),
+    );
+    this.#showText(this.#asText);
     this.#replace(
       json,
       element('header', {}, title, element('p', 'muted', factsOf(detail))),
@@ -123,9 +154,9 @@ export class DetailPane {
           '\n',
           visible(drawn ? withoutDump(error.message) : error.message),
         ),
-      ...messages.map((view) => messagePanel(view, view.role === 'undecodable' ? error?.offset : undefined)),
+      ...this.#panels.map((panel) => panel.element),
       this.#form?.element,
-      state === 'parked' && stub !== undefined && stubCard(stub),
+      state === 'parked' && stub !== undefined && stubCard(stub, imports),
     );
   }
 

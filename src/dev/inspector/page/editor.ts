@@ -1,6 +1,6 @@
 import { type Fields, setField } from '../../../base/message-value.js';
 import { type Presence, type Shape, visibleFields } from '../../../codec/shape.js';
-import { button, element, option } from './dom.js';
+import { button, element, fill, option } from './dom.js';
 import { brief, messageOf } from './wording.js';
 
 /** Lists longer than this are quicker to edit as JSON. */
@@ -127,6 +127,46 @@ function structEditor({ path, value }: Slot, shape: Shape): Editor {
   };
 }
 
+/** A tagged union: its `kind`, and the controls of that one case. */
+function caseEditor({ path, value }: Slot, shape: Shape): Editor {
+  const given = new Map(Object.entries(value ?? {}));
+  const [tag, ...cases] = visibleFields(shape).map(({ name, shape: own }) => ({
+    name,
+    editor: editorOf(own, { path: `${path}.${name}`, value: given.get(name), presence: 'required' }),
+  }));
+  const kind = (tag as { editor: Editor }).editor;
+  const chosen = (): (typeof cases)[number] | undefined => cases.find(({ name }) => name === kind.read());
+  const box = element('div', 'items');
+  kind.element.onchange = () => fill(box, chosen()?.editor.element);
+  fill(box, chosen()?.editor.element);
+  return {
+    element: element('div', 'items', kind.element, box),
+    read() {
+      const fields: Fields = { kind: kind.read() };
+      const one = chosen();
+      if (one) setField(fields, one.name, one.editor.read());
+      return fields;
+    },
+  };
+}
+
+function orNull(slot: Slot, shape: Shape): Editor {
+  const inner = editorOf({ ...shape, nullable: false }, { ...slot, value: slot.value ?? undefined });
+  const isNull = element('input', {
+    type: 'checkbox',
+    ariaLabel: `${slot.path} is null`,
+    checked: slot.value === null,
+  });
+  inner.element.hidden = isNull.checked;
+  isNull.onchange = () => {
+    inner.element.hidden = isNull.checked;
+  };
+  return {
+    element: element('div', 'items', inner.element, element('label', 'switch', isNull, 'null')),
+    read: () => (isNull.checked ? null : inner.read()),
+  };
+}
+
 /** A group has no blank that could stand for "left out", so it gets a switch. */
 function switched(slot: Slot, shape: Shape, inner: Editor): Editor {
   if (slot.presence === 'required') return inner;
@@ -145,9 +185,10 @@ function switched(slot: Slot, shape: Shape, inner: Editor): Editor {
 /** The controls for a value of this shape. What has no declared shape is edited as JSON. */
 export function editorOf(shape: Shape, slot: Slot): Editor {
   if (shape.kind === 'unknown') return jsonEditor(slot, shape);
+  if (shape.nullable) return orNull(slot, shape);
   if (shape.kind === 'bool') return choiceEditor(slot, shape, [false, true]);
   if (shape.kind === 'enum') return choiceEditor(slot, shape, shape.names);
-  if (shape.kind === 'struct') return switched(slot, shape, structEditor(slot, shape));
+  if (shape.kind === 'struct') return switched(slot, shape, (shape.choice ? caseEditor : structEditor)(slot, shape));
   if (shape.kind !== 'array') return textEditor(slot, shape);
   const length = shape.length ?? (slot.value as unknown[] | undefined)?.length ?? 0;
   return length > MOST_ITEMS ? jsonEditor(slot, shape) : switched(slot, shape, listEditor(slot, shape));

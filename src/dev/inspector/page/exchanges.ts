@@ -1,6 +1,7 @@
 import { type ExchangeView, isWaiting, KEPT } from '../api-types.js';
 import { Recent } from '../recent.js';
-import { answerName, brief } from './wording.js';
+import { parseQuery } from './query.js';
+import { answerName, brief, shownState } from './wording.js';
 
 export interface Filter {
   text: string;
@@ -29,22 +30,24 @@ export class Exchanges {
     for (const exchange of exchanges) this.put(exchange, 0);
   }
 
-  /** Those that pass the filter, oldest first. Every word of its text must be somewhere in the exchange. */
+  /** Those that pass the filter, oldest first. Every word and every condition of its text must hold. */
   select({ text, type, parked }: Filter): ExchangeView[] {
-    const words = text.toLowerCase().split(/\s+/).filter(Boolean);
+    const { words, conditions } = parseQuery(text);
     const passes = (exchange: ExchangeView): boolean =>
       (!type || exchange.type === type) &&
       (!parked || isWaiting(exchange.state)) &&
-      words.every((word) => this.#textOf(exchange).includes(word));
+      words.every((word) => this.#textOf(exchange).includes(word)) &&
+      conditions.every((holds) => holds([exchange.request, exchange.reply]));
     return [...this.all.values()].filter(passes).sort((a, b) => a.id - b.id);
   }
 
   #textOf(exchange: ExchangeView): string {
     let text = this.#texts.get(exchange);
     if (text === undefined) {
-      const { type, state, by, request, reply, error, reason } = exchange;
-      const answer = reply === undefined ? [] : [answerName(reply), brief(reply, Infinity)];
-      text = [type, state, by, brief(request, Infinity), ...answer, error?.message, reason].join(' ').toLowerCase();
+      const { type, by, request, reply, summary, replySummary, error, reason } = exchange;
+      const answer = reply === undefined ? [] : [answerName(reply), brief(reply, Infinity), replySummary];
+      const asked = [type, summary, brief(request, Infinity)];
+      text = [...asked, shownState(exchange), by, ...answer, error?.message, reason].join(' ').toLowerCase();
       this.#texts.set(exchange, text);
     }
     return text;

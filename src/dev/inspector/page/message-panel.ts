@@ -1,34 +1,18 @@
 import type { FieldRow, MessageView } from '../api-types.js';
-import { element } from './dom.js';
+import { type ByteView, hexView, textView } from './byte-views.js';
+import { button, element, fill } from './dom.js';
+import { termFor } from './query.js';
 import { amount, visible } from './wording.js';
-
-/** Bytes in a row, as in detail.css. */
-const WIDTH = 8;
 
 const titles = { request: 'Request', reply: 'Reply', push: 'Push', raw: 'Raw bytes', undecodable: 'Received' };
 
-function covers({ offset, size = 0 }: FieldRow, index: number): boolean {
-  return offset !== undefined && index >= offset && index < offset + size;
+interface Actions {
+  filter(term: string): void;
+  showText(asText: boolean): void;
 }
 
-/** Rows of offset, hex and text, and the two cells of each byte. */
-function hexGrid(hex: string): { grid: HTMLElement; cells: HTMLElement[][] } {
-  const cells = (hex.match(/../g) ?? []).map((pair) => {
-    const byte = Number.parseInt(pair, 16);
-    const plain = byte >= 0x20 && byte < 0x7f;
-    return [
-      element('span', 'byte', pair),
-      element('span', plain ? 'char' : 'char dot', plain ? String.fromCharCode(byte) : '·'),
-    ];
-  });
-  const grid = element('div', { className: 'bytes', role: 'group', ariaLabel: 'Bytes' });
-  for (let at = 0; at < cells.length; at += WIDTH) {
-    const column = (side: number): HTMLElement[] =>
-      cells.slice(at, at + WIDTH).map((both) => both[side] as HTMLElement);
-    const offset = element('span', 'offset', at.toString(16).padStart(4, '0'));
-    grid.append(element('div', {}, offset, element('span', 'pairs', ...column(0)), element('span', {}, ...column(1))));
-  }
-  return { grid, cells };
+function covers({ offset, size = 0 }: FieldRow, index: number): boolean {
+  return offset !== undefined && index >= offset && index < offset + size;
 }
 
 /** Scrolls one box, and never the page around it, which would move what is under the pointer. */
@@ -38,74 +22,109 @@ function reveal(box: HTMLElement, inner: HTMLElement | undefined): void {
   if (top < 0 || top + inner.offsetHeight > box.clientHeight) box.scrollTop += top - box.clientHeight / 3;
 }
 
-/** A message's fields beside its bytes. Pointing at either lights both. `fault` is the offset of a decode error. */
-export function messagePanel(view: MessageView, fault: number | undefined): HTMLElement {
-  const { fields, hex, size, type, role } = view;
-  const { grid, cells } = hexGrid(hex ?? '');
-  const rows = fields.map(({ path, text, hidden }) =>
-    element(
-      'li',
-      { className: hidden ? 'fixed' : '', tabIndex: -1 },
-      element('span', 'path', path),
-      element('code', {}, text),
-    ),
-  );
-  const list = element('ul', { className: 'fields', ariaLabel: `Fields of the ${role}` }, ...rows);
-  const place = element('span', 'place');
+/** A message's fields beside its bytes, as hex or as text. Pointing at either lights both. */
+export class MessagePanel {
+  readonly element: HTMLElement;
+  asText = false;
+  readonly #rows: HTMLElement[];
+  readonly #list: HTMLElement;
+  readonly #body = element('div', 'pair');
+  readonly #place = element('span', 'place');
+  readonly #note = element('p', 'note');
+  readonly #switch: HTMLElement;
+  #bytes: ByteView | undefined;
 
-  const light = (index: number): void => {
-    const field = fields[index];
-    for (const [at, row] of rows.entries()) row.classList.toggle('lit', at === index);
-    for (const [at, both] of cells.entries()) {
-      for (const cell of both) cell.classList.toggle('lit', field !== undefined && covers(field, at));
+  /** `fault` is the offset of a decode error. */
+  constructor(
+    private readonly view: MessageView,
+    private readonly fault: number | undefined,
+    private readonly actions: Actions,
+  ) {
+    const { fields, size, type, role } = view;
+    this.#rows = fields.map((field, index) => this.#row(field, index));
+    this.#list = element('ul', { className: 'fields', ariaLabel: `Fields of the ${role}` }, ...this.#rows);
+    this.#switch = button('', () => actions.showText(!this.asText), 'view');
+    // T does the same, so the way from the list to the fields stays one Tab.
+    this.#switch.tabIndex = -1;
+    fill(this.#body, fields.length > 0 && this.#list);
+    this.#body.onmouseleave = () => this.#light(this.#rows.indexOf(document.activeElement as HTMLElement));
+    this.#body.addEventListener('focusout', () => this.#light(-1));
+    const heading = element(
+      'h3',
+      {},
+      element('span', 'label', titles[role]),
+      type !== undefined && visible(type),
+      this.#place,
+      size !== undefined && element('span', 'size', amount(size, 'byte')),
+      this.hasText && this.#switch,
+    );
+    this.element = element('section', `card ${role}`, heading, this.#body, this.#note);
+  }
+
+  get hasText(): boolean {
+    return this.view.text !== undefined;
+  }
+
+  /** Draws the bytes. With no wish, they are text if that suits them. */
+  show(asText: boolean | undefined): void {
+    const { fields, moreFields, hex = '', size = 0, text } = this.view;
+    this.asText = text !== undefined && (asText ?? text.plain);
+    this.#bytes?.box.remove();
+    this.#bytes = text && this.asText ? textView(text, fields, this.fault) : hexView(hex);
+    for (const { offset, element: cell } of this.#bytes.cells) {
+      cell.classList.toggle('fault', offset === this.fault);
+      cell.onmouseenter = () => {
+        const index = fields.findIndex((field) => covers(field, offset));
+        this.#light(index);
+        reveal(this.#list, this.#rows[index]);
+      };
     }
-    place.textContent =
-      field?.offset === undefined ? '' : `${amount(field.size ?? 0, 'byte')} at offset ${field.offset}`;
-  };
-  for (const [index, row] of rows.entries()) {
+    if (hex) this.#body.append(this.#bytes.box);
+    this.#body.classList.toggle('as-text', this.asText);
+    this.#switch.textContent = this.asText ? 'Hex' : 'Text';
+    const bytesCut = this.asText
+      ? text?.cut && amount(text.content.length, 'character')
+      : hex.length < size * 2 && amount(hex.length / 2, 'byte');
+    const cut = [moreFields && amount(fields.length, 'field'), bytesCut].filter(Boolean);
+    this.#note.textContent = `Only the first ${cut.join(' and ')} are shown.`;
+    this.#note.hidden = cut.length === 0;
+    this.#light(this.#rows.indexOf(document.activeElement as HTMLElement));
+  }
+
+  #row(field: FieldRow, index: number): HTMLElement {
+    const term = termFor(field);
+    const filter = term !== undefined && button('', () => this.actions.filter(term));
+    if (filter) Object.assign(filter, { tabIndex: -1, ariaLabel: `Filter by ${term}` });
+    const row = element(
+      'li',
+      { className: field.hidden ? 'fixed' : '', tabIndex: index === 0 ? 0 : -1 },
+      element('span', 'path', field.path),
+      element('code', {}, field.text),
+      filter,
+    );
     row.onmouseenter = row.onfocus = () => {
-      light(index);
-      reveal(grid, cells[fields[index]?.offset ?? -1]?.[0]);
+      this.#light(index);
+      const bytes = this.#bytes;
+      if (bytes) reveal(bytes.box, bytes.cells.find(({ offset }) => offset === field.offset)?.element);
     };
     row.onkeydown = (event) => {
-      const next = rows[index + ({ ArrowDown: 1, ArrowUp: -1 }[event.key] ?? Number.NaN)];
+      if (event.key === 'f' && !event.ctrlKey && !event.metaKey && filter) filter.click();
+      const next = this.#rows[index + ({ ArrowDown: 1, ArrowUp: -1 }[event.key] ?? Number.NaN)];
       if (!next) return;
       event.preventDefault();
       [row.tabIndex, next.tabIndex] = [-1, 0];
       next.focus();
     };
-  }
-  if (rows[0]) rows[0].tabIndex = 0;
-  for (const [at, both] of cells.entries()) {
-    for (const cell of both) {
-      cell.classList.toggle('fault', at === fault);
-      cell.onmouseenter = () => {
-        const index = fields.findIndex((field) => covers(field, at));
-        light(index);
-        reveal(list, rows[index]);
-      };
-    }
+    return row;
   }
 
-  const body = element('div', 'pair', rows.length > 0 && list, cells.length > 0 && grid);
-  body.onmouseleave = () => light(rows.indexOf(document.activeElement as HTMLLIElement));
-  body.addEventListener('focusout', () => light(-1));
-  const cut = [
-    view.moreFields && amount(fields.length, 'field'),
-    cells.length < (size ?? 0) && amount(cells.length, 'byte'),
-  ];
-  return element(
-    'section',
-    `card ${role}`,
-    element(
-      'h3',
-      {},
-      element('span', 'label', titles[role]),
-      type !== undefined && visible(type),
-      place,
-      size !== undefined && element('span', 'size', amount(size, 'byte')),
-    ),
-    body,
-    cut.some(Boolean) && element('p', 'note', `Only the first ${cut.filter(Boolean).join(' and ')} are shown.`),
-  );
+  #light(index: number): void {
+    const field = this.view.fields[index];
+    for (const [at, row] of this.#rows.entries()) row.classList.toggle('lit', at === index);
+    for (const { offset, element: cell } of this.#bytes?.cells ?? []) {
+      cell.classList.toggle('lit', field !== undefined && covers(field, offset));
+    }
+    this.#place.textContent =
+      field?.offset === undefined ? '' : `${amount(field.size ?? 0, 'byte')} at offset ${field.offset}`;
+  }
 }

@@ -1,6 +1,6 @@
 import type { Events, ExpectationView, RuleView } from '../api-types.js';
 import { button, byId, element, fill } from './dom.js';
-import { amount } from './wording.js';
+import { amount, ruleAnswer, shortSite } from './wording.js';
 
 function hitsOf(rule: RuleView | ExpectationView): string {
   if (!('times' in rule)) return amount(rule.hits, 'hit');
@@ -36,21 +36,30 @@ export class RuleList {
     if (focused) (focused.isConnected ? focused : (list.previousElementSibling as HTMLElement)).focus();
   }
 
-  #row(kind: string, { id, type, where, site }: RuleView): HTMLElement {
-    const remove = button('Remove', () => this.remove(`${kind}s/${id}`), 'quiet');
+  #row(kind: string, { id, type, scope, where, reply, site }: RuleView): HTMLElement {
+    const remove = button(
+      'Remove',
+      () => this.remove(`${scope === undefined ? '' : `scopes/${scope}/`}${kind}s/${id}`),
+      'quiet',
+    );
     remove.ariaLabel = `Remove the ${kind} for ${type} at ${site}`;
     return element(
       'li',
       {},
-      element('span', 'kind', kind),
       element(
         'span',
         { className: 'message', title: where ?? '' },
+        kind === 'expectation' && 'expect ',
         element('b', {}, type),
         ' ',
         element('code', {}, where ?? ''),
       ),
-      element('span', { className: 'site', title: site }, site),
+      element('code', { className: 'outcome', title: ruleAnswer(reply) }, ruleAnswer(reply)),
+      element(
+        'span',
+        { className: 'site', title: site },
+        `${scope === undefined ? '' : `scope ${scope} `}${shortSite(site)}`,
+      ),
       element('span', 'hits'),
       remove,
     );

@@ -4,6 +4,7 @@ import { DetailPane } from './detail-pane.js';
 import { button, byId, element, fill, option } from './dom.js';
 import { ExchangeList } from './exchange-list.js';
 import { Exchanges } from './exchanges.js';
+import { SaveBar } from './save-bar.js';
 import { amount } from './wording.js';
 
 /** The filters, the list and the selected exchange. However many changes come, it draws once a frame. */
@@ -13,14 +14,20 @@ export class TrafficView {
   readonly #search = byId<HTMLInputElement>('search');
   readonly #type = byId<HTMLSelectElement>('type');
   readonly #parked = byId('parked');
-  readonly #list = new ExchangeList(this.#box, (id) => this.#detail.show(id));
+  readonly #list = new ExchangeList(
+    this.#box,
+    (id) => this.#detail.show(id),
+    () => this.#changed(),
+  );
+  readonly #saving: SaveBar;
   readonly #detail: DetailPane;
   #status: Status | undefined;
   #drawing = false;
   #emptiness = '';
 
   constructor(client: Client) {
-    this.#detail = new DetailPane(byId('detail'), client, this.#box);
+    this.#detail = new DetailPane(byId('detail'), client, this.#box, (term) => this.#narrow(term));
+    this.#saving = new SaveBar(client, () => this.#unchoose());
     this.#search.oninput = this.#type.onchange = () => this.#changed();
     this.#parked.onclick = () => {
       this.#parked.ariaPressed = String(this.#parked.ariaPressed !== 'true');
@@ -48,7 +55,9 @@ export class TrafficView {
   replace(exchanges: readonly ExchangeView[]): void {
     // After a restart the same number is another exchange.
     const selected = this.#exchanges.all.get(this.#list.selected ?? 0);
+    const times = [...this.#list.chosen].map((id) => [id, this.#exchanges.all.get(id)?.time] as const);
     this.#exchanges.replace(exchanges);
+    for (const [id, time] of times) if (this.#exchanges.all.get(id)?.time !== time) this.#list.chosen.delete(id);
     if (selected && this.#exchanges.all.get(selected.id)?.time === selected.time) this.#detail.show();
     else {
       this.#list.selected = undefined;
@@ -78,7 +87,10 @@ export class TrafficView {
     const filter = { text: this.#search.value, type: this.#type.value, parked: this.#parked.ariaPressed === 'true' };
     const shown = this.#exchanges.select(filter);
     this.#explain(shown.length > 0 ? '' : size > 0 ? 'filtered' : 'silent');
+    const { chosen } = this.#list;
+    for (const id of chosen) if (!this.#exchanges.all.has(id)) chosen.delete(id);
     this.#list.show(shown);
+    this.#saving.offer(chosen, shown);
     if (this.#list.selected === undefined) this.#list.selectNext(({ state }) => state === 'parked');
     this.#parked.textContent = `${parked.toLocaleString('en')} parked`;
     this.#parked.classList.toggle('some', parked > 0);
@@ -118,6 +130,18 @@ export class TrafficView {
     );
   }
 
+  #narrow(term: string): void {
+    const { value } = this.#search;
+    if (!` ${value} `.includes(` ${term} `)) this.#search.value = `${value.trim()} ${term}`.trim();
+    this.#changed();
+  }
+
+  #unchoose(): void {
+    this.#list.chosen.clear();
+    this.#box.focus();
+    this.#changed();
+  }
+
   #unfilter(): void {
     this.#search.value = this.#type.value = '';
     this.#parked.ariaPressed = 'false';
@@ -132,6 +156,8 @@ export class TrafficView {
     if (key === 'Escape' || (target === this.#search && (key === 'Enter' || key === 'ArrowDown'))) this.#box.focus();
     else if (key === 'Enter' && target === this.#box) this.#detail.focus();
     else if (key === '/' && !typing) this.#search.select();
+    else if (key.toLowerCase() === 's' && !typing) this.#saving.focus();
+    else if (key.toLowerCase() === 't' && !typing) this.#detail.switchView();
     else if (key.toLowerCase() === 'p' && !typing) {
       this.#list.selectNext(({ state }) => state === 'parked');
       this.#box.focus();

@@ -1,3 +1,4 @@
+import { getField, isMessage } from '../../../base/message-value.js';
 import type { ExchangeView } from '../api-types.js';
 
 const MOST_ITEMS = 40;
@@ -50,17 +51,57 @@ export function answerName(reply: unknown): string {
 }
 
 /** What an exchange says, on one line. */
-export function gist({ request, reply, error }: ExchangeView): string {
-  const text =
-    request === undefined && error ? error.message.replace(/^Cannot decode \S+ |\n.*/gs, '') : brief(request ?? reply);
-  return visible(text.slice(0, 300));
+export function gist({ request, reply, error, summary, replySummary }: ExchangeView): string {
+  if (request === undefined && error) return oneLine(error.message.replace(/^Cannot decode \S+ /, ''));
+  return oneLine(request === undefined ? (replySummary ?? brief(reply)) : (summary ?? brief(request)));
+}
+
+function oneLine(text: string): string {
+  return visible(text.slice(0, 300).replace(/\n.*/s, ''));
+}
+
+/** A plain reply's fields, without those that only repeat its request's. */
+function news(reply: unknown, request: unknown): string {
+  if (!isMessage(reply)) return '';
+  const repeats = (name: string, value: unknown): boolean =>
+    JSON.stringify(value) === JSON.stringify(getField(request ?? {}, name));
+  return brief(Object.fromEntries(Object.entries(reply).filter(([name, value]) => !repeats(name, value))));
+}
+
+/** What came of a request: a name, and the rest of the line. */
+export function outcome({ request, reply, replySummary, error, reason }: ExchangeView): [string, string] | undefined {
+  if (request === undefined) return undefined;
+  if (reply !== undefined) return [oneLine(answerName(reply)), oneLine(replySummary ?? news(reply, request))];
+  const why = error?.message ?? reason;
+  return why === undefined ? undefined : [error?.code ?? '', oneLine(why)];
+}
+
+/** The answer of a stub or an expectation. */
+export function ruleAnswer(reply: unknown): string {
+  const { $function, $make, $turns, ...rest } = (reply ?? {}) as Record<string, unknown>;
+  if (reply === undefined || $function) return oneLine(String($function ?? '…'));
+  if (Array.isArray($turns)) return oneLine($turns.map(ruleAnswer).join(', then '));
+  return oneLine($make || isMessage(reply) ? `${$make ?? answerName(reply)} ${brief(rest)}` : answerName(reply));
+}
+
+/** The state as the page shows it, where a refusal is one of its own. */
+export function shownState({ state, refused }: ExchangeView): string {
+  return refused && state === 'answered' ? 'refused' : state;
+}
+
+export function timeOfDay(time: string): string {
+  return `${new Date(time).toLocaleTimeString('en-GB')}${time.slice(-5, -1)}`;
 }
 
 /** `the stub at examples/legacy/dev-fake.ts:13:3` as `stub dev-fake.ts:13`. */
 export function shortAnswerer(by: string): string {
   const [, kind, site] = /^the (\S+) at (.*)$/.exec(by) ?? [];
   if (site === undefined) return by.replace(/^the /, '');
-  return `${kind} ${site.replace(/^POST \S+ /, '').replace(/^.*[\\/]|:\d+$/g, '')}`;
+  return `${kind} ${shortSite(site)}`;
+}
+
+export function shortSite(site: string): string {
+  return site.replace(/^POST \S+ /, '').replace(/^.*[\\/]|:\d+$/g, '');
 }
 
 /** A report without its hex dump, which is too wide for the page and which the page draws better. */

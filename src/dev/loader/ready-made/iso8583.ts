@@ -1,13 +1,8 @@
 import { beStub, defineFake, noReply } from '../../../index.js';
 import { iso8583 as dialect, type IsoFields, type IsoInput } from '../../../protocols/iso8583/index.js';
+import { approvedCode } from '../../../protocols/iso8583/presentation.js';
 
 const host = dialect({ version: 'mti' });
-
-/** Since 1993 each class of message but the first two has a code of its own for yes: 400 for a reversal. */
-function approvedCode(mti: string): string {
-  const width = { 1: 3, 2: 4 }[Number(mti[0])];
-  return width ? (/^.[3-8]/.test(mti) ? mti.charAt(1) : '0').padEnd(width, '0') : '00';
-}
 
 /** An authorisation or a financial request, as opposed to an advice of one, gets an approval code. */
 function approval({ mti, 11: trace = '' }: IsoFields): IsoInput {
