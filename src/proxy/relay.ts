@@ -1,9 +1,10 @@
 import { setImmediate } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
+import type { WireProtocol } from '../codec/protocol.js';
 import type { Ticket } from '../fake-server/answers/ticket.js';
 import type { Link } from '../fake-server/connections/link.js';
 import type { BackendHost } from '../fake-server/core/backend.js';
-import type { Answer } from '../match-server/answer.js';
+import { type Answer, noReply } from '../match-server/answer.js';
 
 /** A request that was passed on, and waits for what the server says. */
 export interface Asker {
@@ -36,6 +37,8 @@ export class Relay {
   farEnd: FarEnd | undefined;
   /** The request that the server answered last. */
   #last: Ticket | undefined;
+  /** Those that have had no reply, if the protocol's replies leave in the order of their requests. */
+  readonly #inLine = new Set<Asker>();
   /** Replies to one request that have come in this tick, and make one answer. */
   #group: { asker: Asker; replies: Message[] } | undefined;
 
@@ -68,12 +71,19 @@ export class Relay {
     this.link.onClose(listener);
   }
 
+  /** A request is about to be passed on. Gives the function to call when its asker has been settled. */
+  asking(asker: Asker): () => void {
+    if ((this.host.protocol as Partial<WireProtocol>).replyOrder === 'request') this.#inLine.add(asker);
+    return () => this.#inLine.delete(asker);
+  }
+
   reply(reply: Message, asker: Asker): void {
     this.greeted = [];
     if (this.#group?.asker === asker && !asker.forwarded) this.#group.replies.push(reply);
     else if (asker.answered) this.send(reply);
     else {
       this.#resolveGroup();
+      this.#overtake(asker);
       asker.answered = true;
       this.#last = asker.ticket ?? this.#last;
       this.#group = { asker, replies: [reply] };
@@ -123,6 +133,16 @@ export class Relay {
       this.host.fail(error, this.link);
       this.link.destroy();
     });
+  }
+
+  /** A server that answers out of turn is not put right: what it still says to earlier requests follows as it comes. */
+  #overtake(asker: Asker): void {
+    for (const earlier of this.#inLine.has(asker) && this.link.id !== 0 ? this.#inLine : []) {
+      if (earlier === asker) return;
+      if (earlier.answered || earlier.forwarded) continue;
+      earlier.answered = true;
+      earlier.resolve(noReply);
+    }
   }
 
   #resolveGroup(): void {

@@ -127,11 +127,17 @@ export class RelayingBackend implements Backend {
     const { ticket, request: original = given } = served.requests.pass(given, forwarded) ?? {};
     // A copy, since a function may pass one object on twice. The bytes are used only if they still decode to it.
     const wire = wireOf(given) ?? wireOf(original);
-    const request = wire ? keepWire({ ...given }, wire) : { ...given };
-    return new Promise((resolve, reject) => {
-      this.source.pass(request, served.relay, { forwarded, ticket, resolve, reject });
+    const request = Object.defineProperties({}, Object.getOwnPropertyDescriptors(given)) as Message;
+    if (wire) keepWire(request, wire);
+    let settled: (() => void) | undefined;
+    const answer = new Promise<Answer>((resolve, reject) => {
+      const asker = { forwarded, ticket, resolve, reject };
+      settled = served.relay.asking(asker);
+      this.source.pass(request, served.relay, asker);
       this.#passEnd(served);
     });
+    answer.then(settled, settled);
+    return answer;
   }
 
   #servedOf(link: Link): Served {

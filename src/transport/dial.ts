@@ -61,14 +61,10 @@ export async function openSocket(
 
 async function clientHandshake(address: Address): Promise<Handshake> {
   const tls = await import('node:tls');
-  return (plain, done) => {
+  return (plain, done, failed = () => {}) => {
     plain.allowHalfOpen = false;
     const secure = tls.connect({ ...tlsOptions(address), socket: plain });
-    // Until the handshake is over, the channel listens to the socket beneath.
-    const failed = (error: Error): void => void plain.emit('error', error);
-    secure.on('error', failed).once('secureConnect', () => {
-      done(Object.assign(secure.off('error', failed), { allowHalfOpen: true }));
-    });
+    secure.on('error', failed).once('secureConnect', () => done(Object.assign(secure, { allowHalfOpen: true })));
   };
 }
 

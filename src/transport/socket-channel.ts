@@ -10,7 +10,7 @@ const STALL_BYTES = 64 * 1024;
 const NOTHING = Buffer.alloc(0);
 
 /** Does a TLS handshake on a socket, and gives the socket that results. If it fails, it destroys the first. */
-export type Handshake = (plain: Socket, done: (secure: Socket) => void) => void;
+export type Handshake = (plain: Socket, done: (secure: Socket) => void, failed?: (error: Error) => void) => void;
 
 export interface SocketSetting {
   /** For `startTls`. */
@@ -148,13 +148,17 @@ export class SocketChannel implements Channel {
     this.#waiting = waiting;
     plain.removeAllListeners('data').pause();
     if (early.length > 0) plain.unshift(early);
-    (this.#setting.handshake as Handshake)(plain, (secure) => {
+    const failed = (error: Error): void => {
+      this.#error ??= error;
+    };
+    const done = (secure: Socket): void => {
       this.#socket = secure;
       this.#waiting = undefined;
       this.#watch(secure);
       if (this.#paused) secure.pause();
       for (const action of waiting) action();
-    });
+    };
+    (this.#setting.handshake as Handshake)(plain, done, failed);
   }
 
   #watch(socket: Socket): void {

@@ -32,7 +32,7 @@ export class RawClient {
   }
 
   static async connect({ host, port, path }: { host: string; port: number; path?: string }): Promise<RawClient> {
-    const socket = net.connect(path ? { path } : { host, port, noDelay: true });
+    const socket = net.connect(path ? { path } : { host, port });
     const client = new RawClient(socket);
     await once(socket, 'connect');
     return client;

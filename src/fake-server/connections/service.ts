@@ -26,7 +26,7 @@ export interface Service {
   readonly busy: boolean;
   /** Whether an answer is owed that may yet be sent, which one that a fault holds back for ever is not. */
   readonly owing?: boolean;
-  /** Whether part of a request has come; or `'gated'`, if bytes that have come must wait for an answer to be read. */
+  /** Whether part of a request has come; or `'gated'`, if bytes that have come are still to be judged. */
   readonly midRequest: boolean | 'gated';
   /** What a report should say about this connection, such as half a frame. */
   readonly note: string | undefined;

@@ -31,6 +31,8 @@ export interface OpenExchange {
 export interface HttpVersion {
   /** Whether bytes have come that are no whole head of a request yet. */
   readonly midHead: boolean;
+  /** Node has given up on the connection, and says why only some turns later. */
+  readonly failing?: boolean;
   /** Closes after the responses that are whole, if that takes more than closing the socket. */
   close?(stopping: boolean): void;
 }

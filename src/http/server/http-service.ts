@@ -84,6 +84,7 @@ export class HttpService implements Service, HttpConnection, Stage {
   }
 
   get midRequest(): boolean | 'gated' {
+    if (this.#version?.failing) return 'gated';
     return this.#webSocket?.midRequest ?? this.note !== undefined;
   }
 

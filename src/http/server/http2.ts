@@ -149,6 +149,9 @@ export function serveHttp2(connection: HttpConnection, start: Buffer): HttpVersi
   socket.resume();
 
   return {
+    get failing() {
+      return http2?.destroyed === true && !pipe.closed;
+    },
     get midHead() {
       return pacer.midFrame;
     },

@@ -1,6 +1,6 @@
 import { FieldError, field, message } from 'wirefake';
 import type { Mark } from '../mark.js';
-import { EXCEPTION_BIT, FUNCTION_AT, headerPlaces, protocolId } from './header.js';
+import { EXCEPTION_BIT, FUNCTION_AT, headerPlaces, isBroadcast, protocolId } from './header.js';
 import { asAnyFunction, asReply } from './presentation.js';
 import { ModbusException } from './replies.js';
 import { whereOf } from './where-of.js';
@@ -60,6 +60,7 @@ export const OtherFunction = message.custom(
   { decode, encode: (request: Pdu) => layout.encode(request), echo: ['transactionId'], ...otherWhere },
   {
     replies: [OtherReply, ModbusException],
+    optionalReply: isBroadcast,
     ...asAnyFunction,
     fallback: { answer: ModbusException({ code: 'illegalFunction' }) },
   },

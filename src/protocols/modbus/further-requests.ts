@@ -1,6 +1,6 @@
 import { type Field, FieldError, field, message } from 'wirefake';
 import * as replies from './further-replies.js';
-import { requestHeader } from './header.js';
+import { isBroadcast, requestHeader } from './header.js';
 import { asRead, asRequest } from './presentation.js';
 import { ModbusException } from './replies.js';
 import { fileWrites, recordPlace, registers, words } from './values.js';
@@ -19,7 +19,7 @@ export const ReadExceptionStatus = message('ReadExceptionStatus', requestHeader(
 export const Diagnostics = message(
   'Diagnostics',
   { ...requestHeader(8), subfunction: field.u16be, data: words },
-  { replies: [replies.DiagnosticData, ModbusException], ...asRequest, fallback },
+  { replies: [replies.DiagnosticData, ModbusException], optionalReply: isBroadcast, ...asRequest, fallback },
 );
 
 /** Function 11. */
@@ -56,14 +56,14 @@ export const ReadFileRecord = message(
 export const WriteFileRecord = message(
   'WriteFileRecord',
   { ...requestHeader(21), records: fileWrites },
-  { replies: [replies.FileRecordsWritten, ModbusException], ...asRequest, fallback },
+  { replies: [replies.FileRecordsWritten, ModbusException], optionalReply: isBroadcast, ...asRequest, fallback },
 );
 
 /** Function 22: keeps the bits of `andMask` in the holding register at `address`, and takes the others from `orMask`. */
 export const MaskWriteRegister = message(
   'MaskWriteRegister',
   { ...requestHeader(22), address: field.u16be, andMask: field.u16be, orMask: field.u16be },
-  { replies: [replies.RegisterMasked, ModbusException], ...asRequest, fallback },
+  { replies: [replies.RegisterMasked, ModbusException], optionalReply: isBroadcast, ...asRequest, fallback },
 );
 
 const countedTwice: Field<number[], readonly number[]> = field.map(

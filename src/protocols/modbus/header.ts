@@ -48,3 +48,8 @@ export function requestHeader<Code extends number>(
 export function replyHeader(code: number): typeof replyIds & Opcode {
   return { ...replyIds, opcode: field.constant(field.u8, code) };
 }
+
+/** A write to unit 0 is a broadcast, which a serial device does not answer, though many on TCP do. */
+export function isBroadcast({ unitId }: { unitId: number }): boolean {
+  return unitId === 0;
+}

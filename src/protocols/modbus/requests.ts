@@ -1,5 +1,5 @@
 import { field, message } from 'wirefake';
-import { requestHeader } from './header.js';
+import { isBroadcast, requestHeader } from './header.js';
 import { asRead, asRequest } from './presentation.js';
 import {
   Coils,
@@ -50,24 +50,26 @@ export const ReadInputRegisters = message(
 export const WriteSingleCoil = message(
   'WriteSingleCoil',
   { ...requestHeader(5), address: field.u16be, value: coil },
-  { replies: [CoilWritten, ModbusException], ...asRequest },
+  { replies: [CoilWritten, ModbusException], optionalReply: isBroadcast, ...asRequest },
 );
 
 /** Function 6: sets the holding register at `address` to `value`. */
 export const WriteSingleRegister = message(
   'WriteSingleRegister',
   { ...requestHeader(6), address: field.u16be, value: field.u16be },
-  { replies: [RegisterWritten, ModbusException], ...asRequest },
+  { replies: [RegisterWritten, ModbusException], optionalReply: isBroadcast, ...asRequest },
 );
 
 /** Function 15: sets `count` coils from `address` to `values`. */
 export const WriteMultipleCoils = message.custom('WriteMultipleCoils', writeMultiple(15, bits, 1), {
   replies: [CoilsWritten, ModbusException],
+  optionalReply: isBroadcast,
   ...asRequest,
 });
 
 /** Function 16: sets `count` holding registers from `address` to `values`. */
 export const WriteMultipleRegisters = message.custom('WriteMultipleRegisters', writeMultiple(16, registers, 16), {
   replies: [RegistersWritten, ModbusException],
+  optionalReply: isBroadcast,
   ...asRequest,
 });
