@@ -55,7 +55,7 @@ export function cannotWrite(one, value, reason: string): void {
 
 /** The bodies that the chunks complete, as Latin-1 text. */
 export function framesOf(framed, chunks: Iterable<Buffer>, { end = true, limit = undefined } = {}): string[] {
-  const reader = new FrameReader(framed, limit);
+  const reader = new FrameReader(framed, limit, 64);
   const bodies: Buffer[] = [];
   const drain = () => {
     for (let body = reader.next(); body; body = reader.next()) bodies.push(body);

@@ -1,5 +1,6 @@
 import { after, clearTimeout, type Timer } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
+import type { RequestType } from '../codec/message-type.js';
 import type { WireProtocol } from '../codec/protocol.js';
 import { keepWire } from '../codec/wire.js';
 import { FramedSession } from '../session/framed-session.js';
@@ -50,6 +51,8 @@ export class FramedLine implements Line, Side {
     this.#session = new FramedSession(channel, dialect, this, limits);
     this.halfClose = channel.kind === 'stream' ? () => this.#session.outbox.end() : undefined;
   }
+
+  readonly awaits = (type: RequestType): boolean => this.#sorter.awaits(this.dialect.protocol, type);
 
   send(request: Message): void {
     const { protocol } = this.dialect;

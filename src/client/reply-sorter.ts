@@ -42,6 +42,16 @@ export class ReplySorter {
     if (this.#settle(request) && this.#waiting.size === 0) this.#unanswered = request;
   }
 
+  /** Whether a message of this type could be a push or the next reply. */
+  awaits({ types, pushes, replyOrder }: WireProtocol, type: RequestType): boolean {
+    for (const { $type } of this.#waiting.size > 0 ? this.#waiting : this.#answered.slice(0, 1)) {
+      const asked = types.get($type);
+      if (asked?.replies.includes(type)) return true;
+      if (replyOrder === 'request' && !asked?.optionalReply) break;
+    }
+    return pushes.includes(type);
+  }
+
   /** Throws if the frame is no push and no reply to anything that was sent, unless it may pass as bytes. */
   sort(protocol: WireProtocol, phase: Phase, body: Buffer): Sorted {
     // Replies can look alike, so a frame is read once for each type of request that it may answer.

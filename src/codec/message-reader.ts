@@ -2,7 +2,8 @@ import { isUint8Array } from 'node:util/types';
 import { argumentChecks } from '../base/check-options.js';
 import type { Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
-import { FrameReader } from './framing/frame-reader.js';
+import { DEFAULT_NESTING } from './reader.js';
+import { DEFAULT_FRAME_LIMIT, FrameReader } from './framing/frame-reader.js';
 import type { Cursor, Framing } from './framing/framing.js';
 
 /** Turns a stream into messages. Push each chunk as it comes, and call `end()` when the peer closes. */
@@ -18,10 +19,10 @@ export interface MessageReader<Value> {
 
 export function messageReader<Value>(
   framing: Framing,
-  decode: (body: Buffer) => Message,
+  decode: (body: Buffer, nesting: number) => Message,
   awaited?: Cursor['awaited'],
 ): MessageReader<Value> {
-  const frames = new FrameReader(framing);
+  const frames = new FrameReader(framing, DEFAULT_FRAME_LIMIT, DEFAULT_NESTING);
   const ready: Value[] = [];
   /** After an error in the framing there is no telling where the next frame starts. */
   let broken: unknown;
@@ -35,7 +36,7 @@ export function messageReader<Value>(
     }
   };
   const drain = (): Value[] => {
-    if (!broken) for (let body = nextBody(); body; body = nextBody()) ready.push(decode(body) as Value);
+    if (!broken) for (let body = nextBody(); body; body = nextBody()) ready.push(decode(body, DEFAULT_NESTING) as Value);
     else if (ready.length === 0) throw broken;
     return ready.splice(0);
   };

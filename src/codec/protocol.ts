@@ -212,7 +212,7 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
     },
     decodeRequest: start.decodeRequest,
     decodeReply,
-    requestReader: () => messageReader(start.framing.requests, (body) => start.decodeRequest(body)),
+    requestReader: () => messageReader(start.framing.requests, (body, nesting) => start.decodeRequest(body, undefined, nesting)),
     replyReader(request) {
       if (request !== undefined && !sendable.requests.has(request?.$type)) {
         argumentChecks('replyReader').fail(`${request?.$type ?? show(request)} is no request of ${name}`);
@@ -220,7 +220,7 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
       const { replies } = answeredIn(request?.$type).framing;
       return messageReader(
         replies,
-        (body) => decodeReply(body, request?.$type),
+        (body, nesting) => decodeReply(body, request?.$type, undefined, nesting),
         request && awaitedAfter(request, pushes),
       );
     },

@@ -28,7 +28,7 @@ export class Reader {
   arrayValues = 0;
   /** How deep `field.lazy` has recursed, and how deep it may. */
   depth = 0;
-  nesting = DEFAULT_NESTING;
+  nesting = Infinity;
   /** More bytes may follow these, as on a stream with no frames. */
   open = false;
   /** After an open reader has thrown for lack of bytes: how many it must have in all to get further. Otherwise 0. */

@@ -50,7 +50,7 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     private readonly setting: SessionSetting,
   ) {
     this.#writes = side.reads === 'requests' ? 'replies' : 'requests';
-    this.#frames = new FrameReader(this.phase.framing[side.reads], setting.frameBytes);
+    this.#frames = new FrameReader(this.phase.framing[side.reads], setting.frameBytes, setting.nesting);
     const { between } = setting;
     if (between) {
       this.#frames.onCut = (bytes, isMessage) => {
@@ -204,7 +204,7 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     let drained = false;
     try {
       while (!drained && !this.#held()) {
-        const body = this.deaf ? undefined : this.#frames.next();
+        const body = this.deaf ? undefined : this.#frames.next(side.awaits);
         drained = !body;
         if (!body) break;
         side.received(body, this.#frame);

@@ -1,4 +1,5 @@
 import type { Message } from '../base/message-value.js';
+import type { RequestType } from '../codec/message-type.js';
 import type { Direction } from '../codec/phase.js';
 import type { WireProtocol } from '../codec/protocol.js';
 import type { Step } from './steps.js';
@@ -16,6 +17,8 @@ export interface Dialect {
 /** The server or the client: what a session does with the frames that it reads. */
 export interface Side {
   readonly reads: Direction;
+  /** Whether a type of message is due. Where there are no frames, it decides among types that start alike. */
+  readonly awaits?: (type: RequestType) => boolean;
   /** `frame` is all that the stream held for `body`, if the session keeps bytes. To throw is to fail. */
   received(body: Buffer, frame: Buffer | undefined): void;
   /** Something was read or written, or the peer has closed its side. Never called in the middle of a read. */
@@ -30,6 +33,8 @@ export interface Side {
 
 export interface SessionSetting {
   readonly frameBytes: number;
+  /** How deep a message may recurse. */
+  readonly nesting?: number;
   /** Milliseconds for the rest of a frame. */
   readonly timeout: number;
   /** Is given bytes that belong to no message, such as a keep-alive. With it, the session keeps the bytes of frames. */

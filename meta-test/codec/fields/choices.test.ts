@@ -98,14 +98,14 @@ test('between puts constant bytes around a value, and they tell messages apart',
 });
 
 test('recursion stops at the nesting limit, with field and offset', () => {
+  const protocol = protocolOf(message('M', { tree }));
   fieldIs(tree, `${'01'.repeat(64)} 00 07`, nested(64));
-  const error = errorOf(() => read({ tree }, '01'.repeat(100_000)));
+  const error = errorOf(() => protocol.decodeRequest(Buffer.alloc(100_000, 1), undefined, 64));
   assert.deepEqual([error.code, error.field, error.offset], ['LIMIT_EXCEEDED', `tree${'.node'.repeat(65)}`, 65]);
   assert.match(
     error.message,
     /^Cannot decode M, field tree\.node.{150,160} at offset 65: nests more than 64 deep \(limits.nesting\)/,
   );
-  const protocol = protocolOf(message('M', { tree }));
   fails(() => protocol.decodeRequest(hex('01 01 01 00 07'), undefined, 2), 'LIMIT_EXCEEDED', 'more than 2 deep');
   fails(
     () => protocol.decodeRequest(Buffer.alloc(9999, 1), undefined, Infinity),

@@ -2,7 +2,6 @@ import { count } from '../../base/show.js';
 import { type ErrorCode, WirefakeError } from '../../base/wirefake-error.js';
 import { reasonLine, within } from '../field-error.js';
 import { hexDump } from '../hex-dump.js';
-import { DEFAULT_NESTING } from '../reader.js';
 import { clientHelloSize, foreignProtocolHint, isSurelyForeign, tlsHint } from './foreign-protocol.js';
 import type { Cursor, Cut, Framing } from './framing.js';
 
@@ -35,7 +34,7 @@ export class FrameReader {
   #framing: Framing;
   readonly #cursor: Cursor;
 
-  constructor(framing: Framing, limit: number = DEFAULT_FRAME_LIMIT, nesting: number = DEFAULT_NESTING) {
+  constructor(framing: Framing, limit: number = DEFAULT_FRAME_LIMIT, nesting: number = Infinity) {
     this.#framing = framing;
     this.#cursor = { ended: false, limit, nesting, searched: 0, expected: undefined, hint: undefined, state: {} };
   }

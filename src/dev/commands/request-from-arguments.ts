@@ -4,7 +4,7 @@ import { messageOf } from '../../base/wirefake-error.js';
 import { FieldError } from '../../codec/field-error.js';
 import { fromJson } from '../../codec/json.js';
 import type { RequestType } from '../../codec/message-type.js';
-import { type Shape, visibleFields } from '../../codec/shape.js';
+import { type Shape, unfolded, visibleFields } from '../../codec/shape.js';
 import { UsageError } from '../usage-error.js';
 
 const NUMBER = /^(0x[\da-f]+|[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)$/i;
@@ -18,7 +18,9 @@ function parseJson(what: string, text: string): unknown {
 }
 
 /** A value as it is typed in a shell. The declaration says what it is, so `007` stays text in a text field. */
-function typedValue(name: string, text: string, shape: Shape | undefined): unknown {
+function typedValue(name: string, text: string, given: Shape | undefined): unknown {
+  const shape = unfolded(given);
+  if (text === 'null' && shape?.nullable && shape.kind !== 'text') return null;
   const refuse = (wanted: string): never => {
     throw new UsageError(`${name} must be ${wanted}, got ${show(text)}`);
   };
@@ -59,7 +61,7 @@ function assign(fields: Fields, shape: Shape, name: string, text: string, before
     const given = getField(fields, outer.name);
     const inner = isRecord(given) ? given : {};
     setField(fields, outer.name, inner);
-    assign(inner, outer.shape, name.slice(outer.name.length + 1), text, `${before}${outer.name}.`);
+    assign(inner, unfolded(outer.shape), name.slice(outer.name.length + 1), text, `${before}${outer.name}.`);
   } else {
     const names = known.map((field) => before + field.name).join(', ');
     throw new UsageError(`${before}${name} is no field; ${names ? `the fields are ${names}` : 'there are none'}`);

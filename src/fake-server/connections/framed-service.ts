@@ -71,9 +71,10 @@ export class FramedService implements Service, Side {
   ) {
     const { framing, connection } = dialect.protocol;
     const { passingOn, timeout, limits } = host;
+    const { frameBytes, nesting } = limits;
     const between = passingOn && ((bytes: Buffer): void => passingOn.between(bytes, link));
     this.#oneRequest = connection === 'per-request' || framing.replies.endsStream === true;
-    this.session = new FramedSession(channel, dialect, this, { frameBytes: limits.frameBytes, timeout, between });
+    this.session = new FramedSession(channel, dialect, this, { frameBytes, nesting, timeout, between });
   }
 
   get busy(): boolean {
@@ -164,7 +165,7 @@ export class FramedService implements Service, Side {
 
   #decode(phase: Phase, body: Buffer): Message {
     try {
-      return phase.decodeRequest(body);
+      return phase.decodeRequest(body, undefined, this.host.limits.nesting);
     } catch (thrown) {
       const error = this.dialect.explain?.(thrown, body) ?? thrown;
       const { passingOn } = this.host;

@@ -14,7 +14,7 @@ function roundTrip(protocol: WireProtocol, message: Message, answering?: Message
   const frames = new FrameReader(phase.framing[direction], Infinity);
   frames.push(protocol.encodeIn(phase, direction, new Conversation().numbered(protocol, message)));
   frames.end();
-  const body = frames.next() ?? Buffer.alloc(0);
+  const body = frames.next(({ $type }) => $type === message.$type) ?? Buffer.alloc(0);
   return answering ? (protocol.types.get(message.$type)?.codec.decode(body) ?? message) : phase.decodeRequest(body);
 }
 

@@ -1,3 +1,4 @@
+import { DEFAULT_NESTING } from '../../codec/reader.js';
 import type { TlsOptions } from 'node:tls';
 import { argumentChecks } from '../../base/check-options.js';
 import type { Message } from '../../base/message-value.js';
@@ -35,7 +36,7 @@ const defaultLimits: Limits = {
   connections: 10_000,
   journalEntries: 100_000,
   journalBytes: 32 * 1024 * 1024,
-  nesting: 64,
+  nesting: DEFAULT_NESTING,
   abandoned: 100,
   peerIdle: 60_000,
 };

@@ -3,7 +3,7 @@ import { printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
-import type { Shape } from '../../codec/shape.js';
+import { lazyTargets, type Shape } from '../../codec/shape.js';
 import { typesOf } from '../../codec/types-of.js';
 import type { Tape } from './tape.js';
 
@@ -18,7 +18,7 @@ function outline(shape: Shape): unknown[] {
 /** Depends on the names and layout of a message's fields alone. It is part of the format, so it must never change. */
 export function fingerprint({ shape }: RequestType): string {
   return createHash('sha256')
-    .update(JSON.stringify(outline(shape)))
+    .update(JSON.stringify([...outline(shape), ...[...lazyTargets(shape)].map(outline)]))
     .digest('hex')
     .slice(0, 12);
 }
