@@ -1,11 +1,16 @@
 import os from 'node:os';
-import { scaling } from './scaling.js';
+import { scaling, selfDelimiting } from './scaling.js';
 import { startUp } from './start-up.js';
 import { throughput } from './throughput.js';
 
-// Usage: npm run bench [-- throughput|start-up|scaling]
+// Usage: npm run bench [-- throughput|start-up|scaling|self-delimiting]
 
-const parts: Record<string, () => Promise<void>> = { throughput, 'start-up': startUp, scaling };
+const parts: Record<string, () => Promise<void>> = {
+  throughput,
+  'start-up': startUp,
+  scaling,
+  'self-delimiting': selfDelimiting,
+};
 
 console.log(
   `Node ${process.version}, ${os.type()} ${os.arch()}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`,

@@ -5,6 +5,7 @@ import { GetCapability } from '../examples/legacy/protocol.js';
 import { alternate, median, millisecondsOf } from './alternate.js';
 import { allow, capabilityProtocol } from './capability-protocol.js';
 import { replyFor, requestFor } from './exchange.js';
+import { unframed } from './self-delimiting.js';
 
 const LARGE_FRAME = 16 * 1024 * 1024;
 
@@ -81,5 +82,12 @@ export async function scaling(): Promise<void> {
   console.log('\na frame of 1.6 and of 16 MiB in 1 KiB pieces (to reach: 15 times)');
   for (const [name, make] of Object.entries(framings)) {
     await compare(name, [readInPieces(make, Math.round(LARGE_FRAME / 10)), readInPieces(make, LARGE_FRAME)]);
+  }
+}
+
+export async function selfDelimiting(): Promise<void> {
+  console.log('\na message with no frame, of 1.6 and of 16 MiB, in pieces of 1,400 bytes (to reach: 15 times)');
+  for (const [name, make] of Object.entries(unframed)) {
+    await compare(name, [make(Math.round(LARGE_FRAME / 10)), make(LARGE_FRAME)]);
   }
 }

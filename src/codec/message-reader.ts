@@ -2,9 +2,9 @@ import { isUint8Array } from 'node:util/types';
 import { argumentChecks } from '../base/check-options.js';
 import type { Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
-import { DEFAULT_NESTING } from './reader.js';
 import { DEFAULT_FRAME_LIMIT, FrameReader } from './framing/frame-reader.js';
 import type { Cursor, Framing } from './framing/framing.js';
+import { DEFAULT_NESTING } from './reader.js';
 
 /** Turns a stream into messages. Push each chunk as it comes, and call `end()` when the peer closes. */
 export interface MessageReader<Value> {
@@ -36,7 +36,8 @@ export function messageReader<Value>(
     }
   };
   const drain = (): Value[] => {
-    if (!broken) for (let body = nextBody(); body; body = nextBody()) ready.push(decode(body, DEFAULT_NESTING) as Value);
+    if (!broken)
+      for (let body = nextBody(); body; body = nextBody()) ready.push(decode(body, DEFAULT_NESTING) as Value);
     else if (ready.length === 0) throw broken;
     return ready.splice(0);
   };

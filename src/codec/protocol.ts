@@ -212,7 +212,8 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
     },
     decodeRequest: start.decodeRequest,
     decodeReply,
-    requestReader: () => messageReader(start.framing.requests, (body, nesting) => start.decodeRequest(body, undefined, nesting)),
+    requestReader: () =>
+      messageReader(start.framing.requests, (body, nesting) => start.decodeRequest(body, undefined, nesting)),
     replyReader(request) {
       if (request !== undefined && !sendable.requests.has(request?.$type)) {
         argumentChecks('replyReader').fail(`${request?.$type ?? show(request)} is no request of ${name}`);

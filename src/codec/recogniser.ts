@@ -47,11 +47,18 @@ function firstMiss({ constants }: Candidate, body: Buffer): number {
   return -1;
 }
 
+/** A message of nothing but constants, such as an end marker, takes only those very bytes from a longer one. */
+function isMarkerBeside(one: Candidate, other: Candidate): boolean {
+  const free = ([offset]: Constant): boolean => other.constants.every(([at]) => at !== offset);
+  return one.constants.length === one.type.codec.layout?.size && one.constants.some(free);
+}
+
 function canTellApart(one: Candidate, other: Candidate, bySize: boolean): boolean {
   const [a, b] = [one.type.codec.layout, other.type.codec.layout];
   if (!a || !b) return true;
   if (one.constants.some((constant) => !admits(other, constant))) return true;
-  if (bySize && ((a.size ?? Infinity) < b.minSize || (b.size ?? Infinity) < a.minSize)) return true;
+  if ((a.size ?? Infinity) < b.minSize) return bySize || isMarkerBeside(one, other);
+  if ((b.size ?? Infinity) < a.minSize) return bySize || isMarkerBeside(other, one);
   return Boolean(a.lateConstants?.length && b.lateConstants?.length && `${a.lateConstants}` !== `${b.lateConstants}`);
 }
 

@@ -34,6 +34,12 @@ test('a type that waits for more does not hold up another that is whole', () => 
   ]);
 });
 
+test('a message of nothing but constants may stand beside a longer one that has none there', () => {
+  const End = message('End', { zero: op(0) });
+  const Pair = message('Pair', { a: u8, b: u8 });
+  assert.deepEqual(bare(Pair, End).requestReader().push(hex('01 00 00')), [Pair({ a: 1, b: 0 }), End()]);
+});
+
 test('replies that start alike are cut by the request that they answer', () => {
   const Short = message('Short', { version: op(5), method: u8 });
   const Long = message('Long', { version: op(5), code: u8, port: field.u16be });
@@ -115,6 +121,17 @@ test('no piece makes the fields before it be read again', () => {
     .encode({ first: 'a', items: Array(100).fill('item'), tree: { list: [{ list: leaves }, ...leaves] } });
   assert.equal(framesOf(framingOf(layout), byteByByte(bytes))[0].length, bytes.length);
   assert.equal(reads, 201);
+});
+
+test('nor does any make a COBOL table start again', () => {
+  let reads = 0;
+  const item = field.map(field.text(4), { decode: (text) => ++reads && text, encode: String });
+  const rows = field.record({ n: field.digits(2), rows: field.table(field.record({ item }), { from: 'n', max: 50 }) });
+  const framed = framingOf({ rows });
+  const bytes = rows.encode({ rows: Array(40).fill({ item: 'abcd' }) });
+  reads = 0;
+  assert.equal(framesOf(framed, byteByByte(bytes))[0].length, 162);
+  assert.equal(reads, 40);
 });
 
 test('the search for a terminator goes on where it stopped', () => {

@@ -81,8 +81,13 @@ export class Cases {
 
   /** The shape of `{ tag, value }`. */
   otherShape(other: FieldCodec): ShapeField['shape'] {
+    const own = this.tagCodec?.shape;
     const fields: ShapeField[] = [
-      { name: 'tag', presence: 'required', shape: this.tagCodec?.shape ?? { kind: 'unknown', wire: 'tag' } },
+      {
+        name: 'tag',
+        presence: 'required',
+        shape: own ? { ...own, wire: `tag(${own.wire})` } : { kind: 'unknown', wire: 'tag' },
+      },
       { name: 'value', presence: 'required', shape: other.shape },
     ];
     return { kind: 'struct', wire: 'struct', fields };

@@ -1,9 +1,9 @@
-import { DEFAULT_NESTING } from '../../codec/reader.js';
 import type { TlsOptions } from 'node:tls';
 import { argumentChecks } from '../../base/check-options.js';
 import type { Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { DEFAULT_FRAME_LIMIT } from '../../codec/framing/frame-reader.js';
+import { DEFAULT_NESTING } from '../../codec/reader.js';
 import type { Answer, Declined } from '../../match-server/answer.js';
 import { DEFAULT_TIMEOUT, timeoutFromEnvironment } from '../../match-server/settings.js';
 import type { Connection } from '../connections/connection.js';

@@ -2,7 +2,7 @@ import type { Checks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
-import { type Shape, visibleFields } from '../../codec/shape.js';
+import { LAZY, type Shape, visibleFields } from '../../codec/shape.js';
 import { typesOf } from '../../codec/types-of.js';
 
 /** The name of a message's type, then the way to a field in it. */
@@ -34,10 +34,23 @@ export class FieldNames {
   }
 }
 
-function mayHold(shape: Shape, path: readonly string[], name: FieldNames): boolean {
-  if (shape.kind === 'unknown' || name.has(path)) return true;
-  if (shape.kind === 'array') return mayHold(shape.item, path, name);
-  return visibleFields(shape).some((field) => mayHold(field.shape, [...path, field.name], name));
+function mayHold({ $type, shape: whole }: RequestType, name: string): boolean {
+  const one = new FieldNames([name]);
+  // Only the last steps of a path can still become the name, so a recursion has finitely many places to look in.
+  const visited = new Map<Shape, Set<string>>();
+  const holds = (shape: Shape, path: readonly string[]): boolean => {
+    if (one.has(path)) return true;
+    const target = shape[LAZY]?.();
+    if (target) {
+      const [ways, way] = [visited.get(target) ?? new Set<string>(), path.slice(-name.split('.').length).join('.')];
+      if (ways.has(way)) return false;
+      visited.set(target, ways.add(way));
+      return holds(target, path);
+    }
+    if (shape.kind === 'array') return holds(shape.item, path);
+    return shape.kind === 'unknown' || visibleFields(shape).some((field) => holds(field.shape, [...path, field.name]));
+  };
+  return holds(whole, [$type]);
 }
 
 /** A custom message may know its own keys. The name can be one, lie beneath one, or be the start of one. */
@@ -54,8 +67,7 @@ export function checkFieldNames(option: string, given: unknown, protocol: Protoc
   }
   const types = [...typesOf(protocol).values()];
   for (const name of names) {
-    const one = new FieldNames([name]);
-    if (types.some((type) => mayHold(type.shape, [type.$type], one) && mayBeKey(type, name))) continue;
+    if (types.some((type) => mayHold(type, name) && mayBeKey(type, name))) continue;
     checks.fail(`${option} names ${show(name)}, and no message of ${protocol.name} has such a field`);
   }
   return names;

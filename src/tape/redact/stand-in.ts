@@ -1,11 +1,11 @@
 import { isDate } from 'node:util/types';
 import { isRecord } from '../../base/message-value.js';
 import { sampleOf } from '../../codec/sample.js';
-import { type Shape, visibleFields } from '../../codec/shape.js';
+import { type Shape, unfolded, visibleFields } from '../../codec/shape.js';
 
 export function shapeAt(shape: Shape | undefined, step: string | number): Shape | undefined {
-  if (shape?.kind === 'array') return shape.item;
-  return shape && visibleFields(shape).find(({ name }) => name === step)?.shape;
+  if (shape?.kind === 'array') return unfolded(shape.item);
+  return shape && unfolded(visibleFields(shape).find(({ name }) => name === step)?.shape);
 }
 
 /** Whether a key is a value, such as a card number, and not the name of a field. */
@@ -15,6 +15,8 @@ export function isData(key: string): boolean {
 
 /** A value that fits where the secret did. Text keeps its length and separators, and `serial` tells tokens apart. */
 export function standIn(value: unknown, shape: Shape | undefined, serial: string): unknown {
+  // They say which fields the value has, and with others it could not be written.
+  if (shape && /^(kind$|tag\b)/.test(shape.wire)) return value;
   if (shape?.kind === 'enum' || shape?.kind === 'decimal') return sampleOf(shape);
   if (typeof value === 'string') {
     const zeros = value.replace(/[^ =;,./:@-]/g, '0');

@@ -106,13 +106,21 @@ export function table<Given extends AnyField>(
     needs,
     read(reader, siblings, place = noPlace(siblings)) {
       const amount = stated(place);
-      const items: unknown[] = [];
-      while (amount === undefined ? reader.remaining > 0 : items.length < amount) {
-        items.push(readItem(reader, items.length, place));
-      }
-      if (padded && items.length < max) {
-        const usual = padding(max - items.length);
-        keepUnused(reader, reader.take(usual.length), usual, placeOf(place, `${items.length}..`));
+      const start = reader.offset;
+      const items = reader.resume<unknown[]>(codec) ?? [];
+      let { offset } = reader;
+      try {
+        while (amount === undefined ? reader.remaining > 0 : items.length < amount) {
+          items.push(readItem(reader, items.length, place));
+          offset = reader.offset;
+        }
+        if (padded && items.length < max) {
+          const usual = padding(max - items.length);
+          keepUnused(reader, reader.take(usual.length), usual, placeOf(place, `${items.length}..`));
+        }
+      } catch (error) {
+        reader.pause(codec, start, offset, items);
+        throw error;
       }
       return items;
     },
