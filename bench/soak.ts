@@ -9,6 +9,7 @@ import { abuse } from './abuse.js';
 import { allow, capabilityProtocol } from './capability-protocol.js';
 import { Child } from './child.js';
 import { checkedExchange, replyFor, requestFor } from './exchange.js';
+import { largeTapes } from './large-tapes.js';
 import type { Loaded } from './load-process.js';
 
 // `npm run soak` runs this under a heap of 256 MB.
@@ -114,4 +115,5 @@ await withFake(persistent, { timeout: 120_000 }, async (ctx) => {
 }
 
 await loader.stop();
+await largeTapes();
 assert.deepEqual(await handles(), []);

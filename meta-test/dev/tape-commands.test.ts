@@ -57,6 +57,31 @@ test('the log says that a tape is being recorded and whether it was written, and
   });
 });
 
+test('a killed serve loses nothing, a second one is refused, and --watch reads an edited tape again', () =>
+  withSystem(1, async (to) => {
+    const flags = ['fake.ts', '--upstream', to, '--tape', 'killed.jsonl'];
+    await withServe(flags, project, async (serve) => {
+      const address = await serve.listening();
+      for (const id of [1, 2, 3]) await pinged(address, id);
+      const { code, stderr } = await project.run(['serve', ...flags]);
+      assert.match(stderr, new RegExp(`killed\\.jsonl is being recorded by process ${serve.child.pid} `));
+      assert.equal(code, 1);
+    });
+    await withServe([...flags, '--watch'], project, async (serve) => {
+      const address = await serve.listening();
+      await serve.line(/goes to the tape .*killed\.jsonl\.unfinished/);
+      for (const id of [1, 2, 3]) assert.equal(await pinged(address, id), 1);
+      const text = readFileSync(project.path('killed.jsonl.unfinished'), 'utf8');
+      project.save('killed.jsonl.unfinished', text.replace('"value":1', '"value":300'));
+      await serve.line(/the last good tape keeps playing/);
+      assert.equal(await pinged(address), 1);
+      project.save('killed.jsonl.unfinished', text.replace('"value":1', '"value":9'));
+      await serve.line(/read the tape .* again/);
+      assert.equal(await pinged(address), 9);
+      assert.match(serve.output, /was cut off.* rename it to the tape/);
+    });
+  }));
+
 test('check needs the redacted secret, passes on the same replies, and fails on drift field by field', async () => {
   const check = (to: string, ...flags: string[]) => ['check', 'fake.ts', 'b.jsonl', '--to', to, ...flags];
   const secret = ['--secret', 'line=open=1'];

@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { EventEmitter, once } from 'node:events';
-import { lstatSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { lstatSync, readFileSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { beStub, fault, startFake, withFake } from 'wirefake';
 import { Client } from '../../src/client/client.js';
+import { MOST, tooMuch } from '../../src/tape/format/limits.js';
 import { test } from '../../test/support/test.js';
 import { Ping, Pong, ping } from '../support/ping.js';
 import { Account, account, GetAccount, Login, Logout, ledger, Session, Welcome } from './fixtures/ledger.js';
@@ -119,6 +120,25 @@ test('a value that does not fit is found at the start on a line with secrets too
     await assert.rejects(startFake(ledger, { tape: path }), { code: 'TAPE_INVALID', message });
   }));
 
+test('a file past the limit is refused unread, and a line past the checked start when it is played', () =>
+  withTapePath(async (path) => {
+    const line = (id, value) => ({ request: Ping({ id }), answer: [Pong({ value })] });
+    writeFileSync(path, handWritten({ note: ' '.repeat(2 ** 22), ...line(1, 1) }, line(2, 2), line(3, 300)));
+    const ask = (id) => withFake(ping, { tape: path }, (ctx) => ctx.call(Ping({ id })));
+    assert.equal((await ask(2)).value, 2);
+    await assert.rejects(ask(3), { code: 'TAPE_INVALID', message: /line 4: Cannot encode Pong, field value/ });
+    // The file is sparse, and takes no room.
+    truncateSync(path, 2 ** 33 + 1);
+    await assert.rejects(ask(1), { code: 'TAPE_INVALID', message: /is larger than 8 GB/ });
+  }));
+
+test('a line with more values than the heap could hold is refused, and commas in a text are no values', () => {
+  const commas = '0,'.repeat(MOST.lineValues + 1);
+  assert.match(tooMuch(`[${commas}0]`, commas.length), /has more than \d+ keys and values/);
+  assert.equal(tooMuch(`["\\"${commas}"]`, commas.length), undefined);
+  assert.match(tooMuch('', MOST.lineBytes + 1), /is longer than \d+ MB/);
+});
+
 test('a bad line is named by its number, with what is wrong', () =>
   withTapePath(async (path) => {
     const request = Ping({ id: 1 });
@@ -139,6 +159,12 @@ test('a bad line is named by its number, with what is wrong', () =>
       [third({ request, answers: [] }), "line 3: unknown key 'answers'"],
       [third({ request, answer: Pong({ value: 1 }) }), 'line 3: answer must be a list'],
       [third({ request: { id: 1 } }), 'line 3: request must be a message'],
+      [third({ request, answer: [{ push: Pong({ value: 1 }) }] }), 'line 3: Pong is no push'],
+      [third({ request, answer: [{ reply: Pong({ value: 1 }), afer: 1 }] }), "line 3: unknown key 'afer'; a reply"],
+      [third({ request, answer: [{ reply: Pong({ value: 1 }), after: '1' }] }), 'line 3: after must be milliseconds'],
+      [third({ request, answer: [{ reply: Pong({ value: 1 }), wire: 5 }] }), 'line 3: wire must be text'],
+      [third({ request, answer: [{ reply: Pong({ value: 1 }), to: 4 }] }), 'line 3: to is 4, and no line before'],
+      [third({ continues: 4 }), 'line 3: continues is 4, and no line before'],
       [third({ request, close: 'yes' }), 'line 3: close must be true or false'],
       [third({ request: { $type: 'Pign' } }), 'line 3: Pign is no request of ping; there are Ping, Log'],
       [third({ request, answer: [request] }), 'line 3: Ping is no reply to Ping and no push'],

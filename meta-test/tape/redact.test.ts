@@ -137,6 +137,16 @@ test('names reach into messages of no declared shape, and a secret is found in o
     assert.deepEqual(result.reply, Out(reply('other/key!')));
   }));
 
+test('a short secret is taken out of a field of the same name, which must still match', () =>
+  withTapePath(async (path) => {
+    const tape = { path, redact: ['card.cvv'] };
+    const request = (cvv, spare) => ({ card: { cvv }, spare: { cvv: spare } });
+    const { file, reply } = await roundTrip(tape, request(737, 737), { cvv: 737 }, request(111, 111));
+    assert.doesNotMatch(file, /:737/);
+    assert.deepEqual(reply, Out({ cvv: 111 }));
+    await assert.rejects(roundTrip(tape, request(737, 737), {}, request(111, 222)), { code: 'TAPE_MISS' });
+  }));
+
 test('a name covers keys that are paths themselves, and not the message that shares it', () =>
   withTapePath(async (path) => {
     const request = { 'PID-5.1': 'Quimby', 'PID-5[2].1': 'Zelda', 'PID-55.1': 'kept' };

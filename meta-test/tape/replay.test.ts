@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -19,10 +18,9 @@ import {
 } from 'wirefake';
 import { launch } from '../../src/dev/launch.js';
 import { RawClient } from '../../test/support/raw-client.js';
-import { runNode } from '../../test/support/run-node.js';
 import { test } from '../../test/support/test.js';
 import { Log, logBytes, Notice, noticeBytes, Ping, Pong, ping, pingBytes, pongBytes } from '../support/ping.js';
-import { dial, entriesOf, handWritten, timeout, withTapePath, withUpstream } from './rig.js';
+import { dial, entriesOf, handWritten, timeout, warningsOf, withTapePath, withUpstream } from './rig.js';
 
 const pong = (value) => Pong({ value });
 const prefixed = framing.lengthPrefixed({ length: field.u8 });
@@ -239,20 +237,12 @@ test('a failed test writes no tape, and leaves the old one as it was', () =>
         assert.match(message, ending);
       }
     };
-    await failAll();
+    assert.match((await warningsOf(failAll)).join(), /was not saved, because a scope or the test before a reset/);
     assert.deepEqual(readdirSync(path.dirname(tape)), []);
     await record(tape);
     const before = readFileSync(tape, 'utf8');
-    await failAll();
+    await warningsOf(failAll);
     assert.deepEqual([readFileSync(tape, 'utf8'), readdirSync(path.dirname(tape))], [before, ['tape.jsonl']]);
-  }));
-
-test('a process that is killed while recording leaves the old tape as it was', () =>
-  withTapePath(async (tape) => {
-    await record(tape);
-    const before = readFileSync(tape, 'utf8');
-    const { stdout, code } = await runNode(['--import', 'tsx', 'meta-test/tape/fixtures/crash.ts', tape]);
-    assert.deepEqual([stdout, code, readFileSync(tape, 'utf8')], ['recorded 9\n', null, before]);
   }));
 
 test('a tape gets its folders, and one with no place to go fails at the start', () =>
@@ -282,12 +272,8 @@ test('a changed message fails, warns or records again, and a refactoring is no c
       message: /other definitions: Pong has changed\n/,
     });
 
-    const listeners = process.listeners('warning');
-    process.removeAllListeners('warning');
-    const warned = once(process, 'warning');
-    assert.equal(await withFake(wider, { tape: { path: tape, onChange: 'warn' } }, ask), 1);
-    assert.equal((await warned)[0].code, 'TAPE_STALE');
-    for (const listener of listeners) process.on('warning', listener);
+    const warned = async () => assert.equal(await withFake(wider, { tape: { path: tape, onChange: 'warn' } }, ask), 1);
+    assert.match((await warningsOf(warned))[0], /Pong has changed\n.*as far as it fits/);
 
     const again = (value) =>
       withUpstream(
@@ -320,11 +306,28 @@ test('standing alone, a fake records through errors, repeats in replay, and noti
     await fake.close(true);
   }));
 
+test("with unused: 'fail', recordings that are left fail the test, and are listed", () =>
+  withTapePath(async (path) => {
+    const line = (id) => ({ request: Ping({ id }), answer: [pong(id)] });
+    writeFileSync(path, handWritten({ greeting: [Notice({ value: 1 })] }, line(1), line(2), line(1)));
+    const tape = { path, unused: 'fail' };
+    const message = /2 recordings that the test did not use\n {2}line 4: Ping { id: 2 }\n {2}line 5: Ping { id: 1 }\n/;
+    await assert.rejects(replay(tape, ask), { code: 'TAPE_UNUSED', message });
+    await assert.rejects(
+      replay(tape, () => assert.fail('its own error')),
+      /its own error/,
+    );
+    await replay(tape, (ctx) => Promise.all([1, 2, 1].map((id) => ask(ctx, id))));
+  }));
+
 test('a wrong tape option is refused at the start', async () => {
   const wrong = [
     [5, /tape must be a path/],
     [{ path: 'a', mdoe: 'live' }, /unknown option 'mdoe'/],
     [{ path: 'a', mode: 'play' }, /tape.mode must be one of/],
+    [{ path: 'a', unused: true }, /tape.unused must be one of/],
+    [{ path: 'a', pace: 2 }, /tape.pace must be one of/],
+    [{ path: 'a', mode: 'append' }, /needs an upstream/],
     [{ path: 'a', ignore: 'id' }, /tape.ignore must be an array/],
     [{ path: 'a', redact: ['pasword'] }, /tape.redact names 'pasword', and no message of ping has such a field/],
   ] as const;

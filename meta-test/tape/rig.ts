@@ -1,8 +1,11 @@
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import net from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { type Fake, type Protocol, withFake } from 'wirefake';
 import { Client } from '../../src/client/client.js';
+import { RawClient } from '../../test/support/raw-client.js';
 
 /** Long enough that a busy machine never reaches it. */
 export const timeout = 60_000;
@@ -63,4 +66,42 @@ export function handWritten(...entries: object[]): string {
   return [{ wirefake: 'tape', version: 2 }, ...entries, { end: true }]
     .map((line) => `${JSON.stringify(line)}\n`)
     .join('');
+}
+
+/** A bare server for `body`, which gives each connection to `serve`. */
+export async function withServer<Result>(
+  serve: (client: RawClient) => unknown,
+  body: (address: { host: string; port: number }) => Promise<Result>,
+): Promise<Result> {
+  const sockets: net.Socket[] = [];
+  const server = net.createServer({ noDelay: true, allowHalfOpen: true }, async (socket) => {
+    sockets.push(socket);
+    const client = new RawClient(socket);
+    // A script that waits for more than the client sends ends with the connection.
+    await (async () => serve(client))().catch(() => {});
+    await client.ending;
+    socket.end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  try {
+    return await body({ host: '127.0.0.1', port: (server.address() as net.AddressInfo).port });
+  } finally {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  }
+}
+
+/** Runs `body`, and gives the warnings that it led to in place of printing them. */
+export async function warningsOf(body: () => unknown): Promise<string[]> {
+  const warnings: string[] = [];
+  const listeners = process.listeners('warning');
+  process.removeAllListeners('warning').on('warning', ({ message }) => warnings.push(message));
+  try {
+    await body();
+    await new Promise(setImmediate);
+  } finally {
+    process.removeAllListeners('warning');
+    for (const listener of listeners) process.on('warning', listener);
+  }
+  return warnings;
 }

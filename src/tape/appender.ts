@@ -27,7 +27,9 @@ export class Appender implements Source {
     };
     const base = new Base(() => replayer.reading, replayer.digests, greets);
     this.recorder = new Recorder(settings, protocol, { forTest: settings.forTest, base });
-    const { book } = this.recorder;
+    const { book, draft } = this.recorder;
+    // What a crash had left is the tape to add to, and has just made way for the new recording.
+    if (replayer.path === draft.path) replayer.path = draft.earlier ?? settings.path;
     replayer.reading.tape.file.scan(({ text = '' }) => {
       for (const [, name] of text.matchAll(/"\$redacted"\s*:\s*("[^"\\]*(?:\\.[^"\\]*)*")/g))
         book.reserve(JSON.parse(name as string));

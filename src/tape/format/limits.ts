@@ -1,11 +1,21 @@
+import { getHeapStatistics } from 'node:v8';
+
 export const MB = 2 ** 20;
 
-/** What a tape may hold. All of it fits a heap of 256 MB, and a recording never writes more. */
-export const MOST = { bytes: 8192 * MB, lines: 5_000_000, lineBytes: 48 * MB, lineValues: 1_000_000 } as const;
+const heap = getHeapStatistics().heap_size_limit;
+
+/** What a tape may hold. A line is copied a few times as it is played, so its limits follow the heap. */
+export const MOST = {
+  bytes: 8192 * MB,
+  lines: 5_000_000,
+  lineBytes: Math.min(Math.floor(heap / 9 / MB), 400) * MB,
+  lineValues: Math.floor(heap / MB) * 1000,
+} as const;
 
 /** Why a line would take too much memory to read, if it would. */
 export function tooMuch(line: string, bytes: number): string | undefined {
-  if (bytes > MOST.lineBytes) return `is longer than ${MOST.lineBytes / MB} MB`;
+  const advice = 'which is the limit for this heap (--max-old-space-size)';
+  if (bytes > MOST.lineBytes) return `is longer than ${MOST.lineBytes / MB} MB, ${advice}`;
   if (bytes < 2 * MOST.lineValues) return undefined;
   let values = 0;
   for (let at = 0; at < line.length && values <= MOST.lineValues; at++) {
@@ -13,7 +23,7 @@ export function tooMuch(line: string, bytes: number): string | undefined {
     if (character === ',' || character === '[' || character === ':') values++;
     else if (character === '"') at = endOfString(line, at);
   }
-  return values > MOST.lineValues ? `has more than ${MOST.lineValues} keys and values` : undefined;
+  return values > MOST.lineValues ? `has more than ${MOST.lineValues} keys and values, ${advice}` : undefined;
 }
 
 function endOfString(line: string, start: number): number {

@@ -121,7 +121,7 @@ export class TapeFile {
 
   #checkSize(text: string, size: number, line: number): void {
     const excess = tooMuch(text, size);
-    if (excess) throw invalidTape(this.path, line, `this line ${excess}, which is the limit`);
+    if (excess) throw invalidTape(this.path, line, `this line ${excess}`);
   }
 
   #read(offset: number, size: number, room?: Buffer): Buffer {

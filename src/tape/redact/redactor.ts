@@ -56,7 +56,7 @@ export class Redactor {
       const mark = (own: string, piece: unknown): Secret => this.#own(own, piece, undefined, pass);
       return book.cut(field, name, value, mark) ?? this.#own(name, value, shape, pass);
     }
-    // A field of the same name and value is a copy, even if it is too short to be looked for, so long as it is near.
+    // A field of the same name and value in the same exchange is a copy, however short it is.
     if (name !== undefined && !pass.isRequest && pass.supplied.has(name)) return this.#own(name, value, shape, pass);
     if (Buffer.isBuffer(value) && book.finder.isEmpty) return Buffer.from(value);
     const text = textOf(value);
@@ -64,6 +64,16 @@ export class Redactor {
     const whole = book.finder.whole(text);
     if (whole && (typeof value === 'string' || text.length >= SHORTEST))
       return this.#copy(whole, value, { field, shape, whole: true, alike: name !== undefined }, pass);
+    if (name !== undefined && text !== '') {
+      // It is too short to be looked for everywhere. A small number is all too likely to be equal by chance.
+      const known = { name, text, distinctive: false, issued: false };
+      return this.#copy(
+        { known },
+        value,
+        { field: '', shape, whole: true, alike: pass.isRequest || typeof value === 'string' },
+        pass,
+      );
+    }
     if (typeof value !== 'string' && !Buffer.isBuffer(value)) return value;
     return this.#spliced(value, field, pass) ?? (typeof value === 'string' ? value : Buffer.from(value));
   }

@@ -1,4 +1,4 @@
-import { after, clearTimeout, now, type Timer } from '../../base/clock.js';
+import { after, clearTimeout, now, setImmediate, type Timer } from '../../base/clock.js';
 import type { Message } from '../../base/message-value.js';
 import { printable } from '../../base/show.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
@@ -32,6 +32,7 @@ interface Exchange extends Asked {
 
 /** Each step gives the time at which to go on. */
 type Script = Iterator<number>;
+const NEXT_TURN = 0;
 
 function step(action: () => void): Script {
   return { next: () => ({ done: true, value: action() }) };
@@ -114,7 +115,8 @@ export class Player {
       const { done, value } = script.next();
       if (done) this.#scripts.shift();
       else {
-        this.#timer = after(value - now(), () => this.#run());
+        if (value === NEXT_TURN) setImmediate(() => this.#run());
+        else this.#timer = after(value - now(), () => this.#run());
         return;
       }
     }
@@ -126,12 +128,14 @@ export class Player {
     const { tape, interpreter } = reading;
     const mayReply = own && interpreter.types.get(own.recorded.$type)?.replies.length !== 0;
     if (!mayReply) this.#settle(own);
+    // Nobody listens for this request's answer yet, so one to an earlier request would overtake it.
+    if (this.#owed.size > 0) yield NEXT_TURN;
     const served = new Set<number>();
     let burst = 0;
     for (const place of tape.chain(start)) {
       if (burst > BURST_BYTES) {
         burst = 0;
-        yield 0;
+        yield NEXT_TURN;
       }
       burst += tape.sizeOf(place);
       const entry = reading.entry(place);

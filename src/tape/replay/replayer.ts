@@ -32,7 +32,7 @@ interface Edition {
 /** Answers from a tape. It has no way to dial. */
 export class Replayer implements Source {
   readonly name: string;
-  readonly path: string;
+  path: string;
   /** Is told the value of each secret that a client supplies. */
   onSecret: ((name: string, value: unknown) => void) | undefined;
   #host!: SourceHost;
