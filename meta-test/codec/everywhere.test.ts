@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { beExpect, beStub, connect, defineProtocol, field, framing, message, withFake } from 'wirefake';
 import { decodeInput } from '../../src/dev/commands/decode.js';
 import { requestFromArguments } from '../../src/dev/commands/request-from-arguments.js';
+import { stubSource } from '../../src/dev/stub-source.js';
 import { fingerprint } from '../../src/tape/format/definitions.js';
 import { hex, RawClient } from '../../test/support/raw-client.js';
 import { test } from '../../test/support/test.js';
@@ -113,6 +114,12 @@ test('the inspector shows the fields, and takes a stub as JSON', () =>
     },
     { protocol: blocks },
   ));
+
+test('the stub that is offered leaves echoes and sequence numbers alone', () => {
+  const source = stubSource(Ask, ask);
+  assert.match(source, /^beStub\(ctx, Ask, Told\(\{ tree: .*where: \{ flags: .*notes: null/);
+  assert.doesNotMatch(source, /serial|head|fill in/);
+});
 
 test('a proxy passes the bytes on as they were spelt', () =>
   withUpstream(blocks, {}, async (ctx, real) => {

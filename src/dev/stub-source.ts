@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isDate, isUint8Array } from 'node:util/types';
 import { type Fields, getField, getPath, isRecord, type Message, setField } from '../base/message-value.js';
 import { echoedValue, fillEchoes } from '../codec/fields/echo.js';
@@ -41,25 +42,41 @@ function pattern(fields: object, paths: readonly (readonly string[])[], whole: b
   return kept;
 }
 
+/** Tells whether the request can fill the echo at a path of the reply. Gives undefined where there is no echo. */
+function lender({ echoes }: RequestType, request: Message): (path: string[]) => boolean | undefined {
+  return (path) => {
+    const echo = echoes.find((one) => isDeepStrictEqual([...one], path));
+    return echo && echoedValue(echo, request) !== undefined;
+  };
+}
+
 /** Sample fields for a reply, with each echo that the request cannot fill. `asked` offers the request's own values. */
-function sampleReply(shape: Shape, request: Message, path: readonly string[], asked?: Shape): Fields {
+function sampleReply(
+  shape: Shape,
+  isLent: (path: string[]) => boolean | undefined,
+  request: Message,
+  path: readonly string[],
+  asked?: Shape,
+): Fields {
   const sample: Fields = {};
   for (const { name, presence, shape: inner } of visibleFields(shape)) {
     const here = [...path, name];
-    const echo = inner.wire.startsWith('echo(');
-    const parts = inner.kind === 'struct' && presence === 'filled' && !echo ? sampleReply(inner, request, here) : {};
-    const needed = echo ? echoedValue(here, request) === undefined : presence === 'required';
+    const lent = presence === 'filled' ? isLent(here) : undefined;
+    const echo = lent !== undefined;
+    const parts =
+      inner.kind === 'struct' && presence === 'filled' && !echo ? sampleReply(inner, isLent, request, here) : {};
+    const needed = echo ? !lent : presence === 'required';
     if (!needed && Object.keys(parts).length === 0) continue;
     const twin = asked && visibleFields(asked).find((field) => field.name === name);
     const layout = JSON.stringify(inner);
     const given = getField(request, name);
-    const copied = layout === JSON.stringify(twin?.shape) && !layout.includes('echo(') && isWritable(given);
+    const copied = layout === JSON.stringify(twin?.shape) && !/(echo|counter)\(/.test(layout) && isWritable(given);
     if (copied) setField(sample, name, given);
     else
       setField(
         sample,
         name,
-        inner.kind === 'struct' && !inner.choice ? sampleReply(inner, request, here) : sampleOf(inner),
+        inner.kind === 'struct' && !inner.choice ? sampleReply(inner, isLent, request, here) : sampleOf(inner),
       );
   }
   return sample;
@@ -94,7 +111,10 @@ function answerSource(type: RequestType, request: Message, names: Names): string
     return answer;
   }
   const drafts = type.replies.flatMap((reply) =>
-    [type.shape, undefined].map((asked) => ({ reply, fields: sampleReply(reply.shape, request, [], asked) })),
+    [type.shape, undefined].map((asked) => ({
+      reply,
+      fields: sampleReply(reply.shape, lender(reply, request), request, [], asked),
+    })),
   );
   const sendable = drafts.filter(({ reply, fields }) => canSend(reply, fields, request));
   const draft = sendable.find(({ reply }) => reply.presentation?.refusal !== true) ?? sendable[0] ?? drafts[0];
@@ -112,7 +132,12 @@ export function whereSource(type: RequestType, request: Message, whole = false):
     .map((path) => path.from ?? path)
     .map((path) => (getPath(request, path) === undefined ? path.slice(-1) : path));
   const chosen = match && !whole ? Object.fromEntries(match.map((name) => [name, getField(request, name)])) : request;
-  const where = pattern(chosen, [['$type'], ...(match ? [] : sources), ...omit.map((name) => [name])], whole);
+  const numbered = (type.counters ?? []).map(({ path }) => path);
+  const where = pattern(
+    chosen,
+    [['$type'], ...numbered, ...(match ? [] : sources), ...omit.map((name) => [name])],
+    whole,
+  );
   return Object.keys(where).length > 0 ? `, { where: ${valueSource(where)} }` : '';
 }
 
