@@ -38,6 +38,13 @@ test('a line end of the other kind is text where no segment follows it', () => {
   assert.equal(read(`${header()}\nNTE|one\rtwo\n`)['NTE-1.1'], 'one\rtwo');
 });
 
+test('a long value is read as a short one is', () => {
+  const long = 'a'.repeat(300);
+  const message = read(`${header()}\rNTE|${long}\\T\\^${long}\xfc&${long}\nb~${long}`);
+  const values = ['NTE-1.1', 'NTE-1.2', 'NTE-1.2.2', 'NTE-1[2].1'].map((path) => message[path].slice(300));
+  assert.deepEqual(values, ['&', 'ü', '\nb', '']);
+});
+
 test('odd spellings survive a copy, and a changed message is written from its values', () => {
   const text = `${header()}|||\nPID|1|^^||a\\X41\\~|M\xfc|c:\\dir|\n`;
   assert.equal(written({ ...read(text) }).toString('latin1'), text);

@@ -3,7 +3,7 @@ import { FieldError } from 'wirefake';
 import { located } from '../located.js';
 import type { Mark } from '../mark.js';
 import { quote } from '../quote.js';
-import { type CharacterSet, undeclared, undeclaredLatin1 } from './character-sets.js';
+import { BEYOND_ASCII, type CharacterSet, undeclared, undeclaredLatin1 } from './character-sets.js';
 import { firstLineEnd, LineEnds, skipBlanks } from './lines.js';
 import { declaration, keepOrigin } from './origin.js';
 import { type Hl7Fields, type Hl7Path, MOST_PARTS, nth, SEGMENT_NAME } from './path.js';
@@ -15,6 +15,9 @@ const COST_OF_CONVERTING = 4;
 /** A value of the MSH is written again, in the acknowledgement. */
 const COST_IN_HEADER = 10;
 
+/** The rest of a longer value, such as a document, is searched by a pattern, which is quicker once it runs. */
+const LONG_VALUE = 256;
+
 const NOTHING = Buffer.alloc(0);
 
 class MessageReader {
@@ -22,6 +25,7 @@ class MessageReader {
   spellings: Map<string, string> | undefined;
   readonly #occurrences = new Map<string, number>();
   readonly #lineEnds: LineEnds;
+  #ends: RegExp | undefined;
   #parts = 0;
 
   constructor(
@@ -64,16 +68,19 @@ class MessageReader {
   /** Reads from the end of field `before` to the end of the segment, and gives that offset. */
   #readValues(prefix: string, before: number, start: number): number {
     const { text, separators } = this.header;
-    const { roles } = separators;
+    const { roles, escapeCharacter } = separators;
     let [field, repetition, component, subcomponent] = [before, 1, 1, 1];
     let from = start;
     let plain = true;
     for (let at = start; ; at++) {
       const code = at < text.length ? text.charCodeAt(at) : -1;
       const role = code < 0 ? LINE_END : code < 0x80 ? (roles[code] as number) : ESCAPE;
-      if (role === 0) continue;
-      if (role === ESCAPE) {
-        plain = false;
+      if (role === 0 || role === ESCAPE) {
+        plain &&= role === 0;
+        if (at - from < LONG_VALUE) continue;
+        const end = this.#endOfValue(at);
+        plain &&= !BEYOND_ASCII.test(text.slice(at, end)) && !text.slice(at, end).includes(escapeCharacter ?? '\r');
+        at = end - 1;
         continue;
       }
       if (role === LINE_END && code >= 0 && !this.#lineEnds.at(at)) {
@@ -93,6 +100,13 @@ class MessageReader {
       from = at + 1;
       plain = true;
     }
+  }
+
+  #endOfValue(from: number): number {
+    const { text, separators } = this.header;
+    this.#ends ??= new RegExp(`[\\r\\n${separators.levels.map((one) => (one ? `\\${one}` : '')).join('')}]`, 'g');
+    this.#ends.lastIndex = from;
+    return this.#ends.test(text) ? this.#ends.lastIndex - 1 : text.length;
   }
 
   #converted(path: string, from: number, to: number, inHeader: boolean): string {

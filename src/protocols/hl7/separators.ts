@@ -9,6 +9,7 @@ export const USUAL_ENCODING = '^~\\&';
 
 /** MSH-2 lists component, repetition, escape, subcomponent and, since version 2.7, truncation. */
 const LETTERS = 'FSRETP';
+const HEX = 0x58;
 const CONTROLS: Readonly<Record<string, string>> = { '\r': 'X0D', '\n': 'X0A', '\x0b': 'X0B', '\x1c': 'X1C' };
 const PUNCTUATION = /^[!-/:-@[-`{-~]$/;
 
@@ -23,7 +24,7 @@ export class Separators {
   readonly levels: readonly (string | undefined)[];
   readonly escapeCharacter: string | undefined;
   readonly #all: string;
-  readonly #byLetter = new Map<string, string>();
+  readonly #byLetter = new Uint8Array(0x100);
 
   constructor(field: string, encoding: string) {
     if (!PUNCTUATION.test(field)) {
@@ -34,7 +35,7 @@ export class Separators {
       const reason = `expected 2 to 5 different marks, such as ${USUAL_ENCODING}, got ${quote(encoding)}`;
       throw new FieldError(reason, { field: 'MSH-2.1', offset: 4 });
     }
-    for (const [index, character] of all.entries()) this.#byLetter.set(LETTERS.charAt(index), character);
+    for (const [index, character] of all.entries()) this.#byLetter[LETTERS.charCodeAt(index)] = character.charCodeAt(0);
     this.#all = all.join('');
     this.levels = [field, all[2], all[1], all[4]];
     this.escapeCharacter = all[3];
@@ -51,22 +52,24 @@ export class Separators {
   unescape(escaped: Buffer, text: string): Buffer {
     const mark = this.escapeCharacter;
     if (!mark || !text.includes(mark)) return escaped;
-    const bytes = Buffer.allocUnsafe(escaped.length);
+    // Bytes are much quicker to go through than a slice of a string.
+    const bytes = Buffer.from(text, 'latin1');
     const markCode = mark.charCodeAt(0);
+    const byLetter = this.#byLetter;
+    const size = bytes.length;
     let length = 0;
-    for (let at = 0; at < text.length; ) {
+    for (let at = 0; at < size; ) {
       let end = at + 1;
-      if (text.charCodeAt(at) === markCode) {
-        while (end < text.length && text.charCodeAt(end) !== markCode) end++;
-        const closed = end < text.length;
-        const letter = closed && end === at + 2 && this.#byLetter.get(text.charAt(at + 1));
-        if (letter) {
-          bytes[length++] = letter.charCodeAt(0);
+      if (bytes[at] === markCode) {
+        while (end < size && bytes[end] !== markCode) end++;
+        const first = end < size && end > at + 1 ? (bytes[at + 1] as number) : 0;
+        if (end === at + 2 && byLetter[first]) {
+          bytes[length++] = byLetter[first] as number;
           at = end + 1;
-        } else if (closed && isHex(text, at + 1, end)) {
-          for (at += 2; at < end; at += 2) bytes[length++] = digit(text, at) * 16 + digit(text, at + 1);
+        } else if (first === HEX && isHex(bytes, at + 2, end)) {
+          for (at += 2; at < end; at += 2) bytes[length++] = digit(bytes, at) * 16 + digit(bytes, at + 1);
           at++;
-        } else if (closed && isFormatting(text, at + 1, end)) end++;
+        } else if (first !== 0 && first !== HEX && isFormatting(text, at + 1, end)) end++;
       }
       while (at < end) bytes[length++] = escaped[at++] as number;
     }
@@ -106,15 +109,15 @@ export class Separators {
 }
 
 /** The value of a hex digit, or -1. */
-function digit(text: string, at: number): number {
-  const code = text.charCodeAt(at);
+function digit(bytes: Buffer, at: number): number {
+  const code = bytes[at] as number;
   if (code >= 0x30 && code <= 0x39) return code - 0x30;
   return (code | 0x20) >= 0x61 && (code | 0x20) <= 0x66 ? (code | 0x20) - 0x57 : -1;
 }
 
-function isHex(text: string, from: number, to: number): boolean {
-  if (to - from < 3 || text[from] !== 'X' || (to - from) % 2 === 0) return false;
-  for (let at = from + 1; at < to; at++) if (digit(text, at) < 0) return false;
+function isHex(bytes: Buffer, from: number, to: number): boolean {
+  if (to === from || (to - from) % 2 === 1) return false;
+  for (let at = from; at < to; at++) if (digit(bytes, at) < 0) return false;
   return true;
 }
 
