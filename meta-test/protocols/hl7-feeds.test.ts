@@ -217,8 +217,9 @@ test('each message of a frame is read, bare or in a batch, and a bad one hides n
   const reader = hl7Mllp.requestReader();
   assert.throws(() => reader.push(frame(`${one}\rbad line\r${two}`)), { field: 'segments[2]' });
   assert.deepEqual(reader.end(), [read(two)]);
-  assert.throws(() => readAll(`${one}\r`.repeat(5001)), { code: 'MESSAGE_TOO_LONG' });
-  assert.throws(() => readAll(`${one}${'|a'.repeat(200_000)}\r`.repeat(2)), { code: 'MESSAGE_TOO_LONG' });
+  assert.throws(() => readAll(`${one}\r`.repeat(2001)), { code: 'MESSAGE_TOO_LONG' });
+  assert.throws(() => readAll(`${one}${'|a'.repeat(60_000)}\r`.repeat(2)), { code: 'MESSAGE_TOO_LONG' });
+  assert.throws(() => read(`${one}${'|a'.repeat(100_000)}`), { message: /at most 100000 values/ });
 });
 
 test('a where is read as the message would be, or refused', () =>

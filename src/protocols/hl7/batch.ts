@@ -2,13 +2,13 @@ import { FieldError } from 'wirefake';
 import { quote } from '../quote.js';
 import { maskSwitched } from './iso-2022.js';
 import { firstLineEnd, skipBlanks } from './lines.js';
+import { MOST_VALUES } from './path.js';
 import { masked } from './read-header.js';
 import { newControlId, timeStamp } from './stamps.js';
 import { bytesOf, NARROW, textOf, type Width, widthOf } from './width.js';
 
-/** All that a frame holds is decoded in one go, so these bound the time for which other connections wait. */
-const MOST_MESSAGES = 5000;
-const MOST_VALUES = 250_000;
+/** All that a frame holds is decoded in one go, so this bounds the time for which other connections wait. */
+const MOST_MESSAGES = 2000;
 
 /** A frame that is more than one message. */
 export interface Parts {

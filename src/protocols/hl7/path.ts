@@ -28,6 +28,9 @@ export interface Place {
 /** The most segments and separators in one message. Each may become a property, so this bounds time and memory. */
 export const MOST_PARTS = 250_000;
 
+/** The most values in one frame. Each is a property of its own, and other connections wait while they are made. */
+export const MOST_VALUES = 100_000;
+
 export const SEGMENT_NAME = /^[A-Z][A-Z0-9]{2}$/;
 
 const NUMBER = '([1-9]\\d{0,5})';

@@ -6,12 +6,12 @@ import { quote } from '../quote.js';
 import { BEYOND_ASCII, type CharacterSet, undeclared, undeclaredLatin1 } from './character-sets.js';
 import { firstLineEnd, LineEnds, skipBlanks } from './lines.js';
 import { declaration, keepOrigin } from './origin.js';
-import { type Hl7Fields, type Hl7Path, MOST_PARTS, nth, SEGMENT_NAME } from './path.js';
+import { type Hl7Fields, type Hl7Path, MOST_PARTS, MOST_VALUES, nth, SEGMENT_NAME } from './path.js';
 import { type Header, readHeader } from './read-header.js';
 import { ESCAPE, LINE_END } from './separators.js';
 
 /** A value with escapes or letters beyond ASCII costs about this many plain ones, as does a switch of ISO 2022. */
-const COST_OF_CONVERTING = 4;
+const COST_OF_CONVERTING = 9;
 /** A value of the MSH is written again, in the acknowledgement. */
 const COST_IN_HEADER = 10;
 
@@ -27,6 +27,7 @@ class MessageReader {
   readonly #lineEnds: LineEnds;
   #ends: RegExp | undefined;
   #parts = 0;
+  #values = 0;
 
   constructor(
     readonly body: Buffer,
@@ -129,6 +130,7 @@ class MessageReader {
   #set(path: string, value: string, from: number, to: number): void {
     // Escape sequences that only switch sets leave nothing.
     if (value === '') return;
+    if (++this.#values > MOST_VALUES) throw this.#tooLong(from, `${MOST_VALUES} values`);
     this.fields[path as Hl7Path] = value;
     this.mark(path, this.#offset(from), (to - from) * this.header.width.unit);
   }
@@ -140,8 +142,11 @@ class MessageReader {
 
   #count(at: number, parts: number): void {
     this.#parts += parts;
-    if (this.#parts <= MOST_PARTS) return;
-    throw new FieldError(`a message may have at most ${MOST_PARTS} segments and separators`, {
+    if (this.#parts > MOST_PARTS) throw this.#tooLong(at, `${MOST_PARTS} segments and separators`);
+  }
+
+  #tooLong(at: number, limit: string): FieldError {
+    return new FieldError(`a message may have at most ${limit}`, {
       code: 'MESSAGE_TOO_LONG',
       field: 'segments',
       offset: this.#offset(at),
