@@ -71,6 +71,32 @@ const decimals = fc
     );
   });
 
+const scaled = fc.tuple(upTo(8), fc.boolean(), fc.constantFrom('be', 'le')).map(([size, signed, order]) => {
+  const units = fc.bigInt(0n, 2n ** BigInt(size * 8 - 1) - 1n);
+  return pair(
+    field.binary({ size, signed, order, scale: 1 }),
+    units.map((one) => `${signed && one % 2n ? '-' : ''}${one / 10n}.${one % 10n}`),
+  );
+});
+
+/** Numbers that three or seven bytes of hexadecimal fraction hold exactly. */
+const hexFloats = fc.constantFrom(
+  pair(field.hexFloat32, fc.tuple(fc.integer({ min: -0xffffff, max: 0xffffff }), fc.integer({ min: -50, max: 50 })).map(([units, power]) => units * 16 ** power)),
+  pair(field.hexFloat64, fc.tuple(fc.maxSafeInteger(), fc.integer({ min: -200, max: 190 })).map(([units, power]) => units * 2 ** power)),
+);
+
+/** A record with a counter in one group, its table in another, and a number that may be blank. */
+const recordOf = (one, padded) =>
+  pair(
+    field.record({
+      head: field.record({ n: field.initial(field.digits(1), 1) }),
+      spare: field.filler(field.text(2), '--'),
+      body: field.record({ items: field.table(one.field, { max: 3, from: 'head.n', padded: padded && one.field.codec.size !== undefined }) }),
+      amount: field.packed({ digits: 3 }),
+    }),
+    fc.tuple(list(one), fc.constantFrom({ amount: '-12' }, { $unused: { amount: '40*2' } })).map(([items, rest]) => ({ head: { n: items.length }, body: { items }, ...rest })),
+  );
+
 const encodings = [
   'latin1',
   'utf8',
@@ -239,11 +265,12 @@ function treeOf(one) {
 }
 
 function anyField(depth) {
-  const leaves = [simple, simple, digits, decimals, texts, bytes];
+  const leaves = [simple, simple, digits, decimals, scaled, hexFloats, texts, bytes];
   if (depth === 0) return fc.oneof(...leaves);
   const inner = anyField(depth - 1);
   return fc.oneof(
     ...leaves,
+    fc.tuple(fc.oneof(digits, decimals, texts), fc.boolean()).map(([one, padded]) => recordOf(one, padded)),
     members(depth - 1)
       .map(joined)
       .map(({ layout, value }) => pair(field.struct(layout), value)),

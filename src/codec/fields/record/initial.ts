@@ -3,14 +3,14 @@ import { definitionChecks } from '../../../base/check-options.js';
 import { getField } from '../../../base/message-value.js';
 import { count } from '../../../base/show.js';
 import { messageOf } from '../../../base/wirefake-error.js';
-import { type AnyField, makeField, plainCodecOf } from '../../field.js';
+import { type AnyField, makeField } from '../../field.js';
 import type { TypesOf } from '../struct-types.js';
-import { bytesOf, type Part, partOf } from './part.js';
+import { bytesOf, type Part, innerPartOf } from './part.js';
 
 /** In a record, `inner` is written as `value` when it is left out: COBOL's VALUE. A Buffer gives the bytes instead. */
 export function initial<Inner extends AnyField>(inner: Inner, value: TypesOf<Inner>['input'] | Buffer): Inner {
   const checks = definitionChecks('field.initial');
-  const part = partOf(plainCodecOf(inner, 'the inner field', checks));
+  const part = innerPartOf(inner, 'the inner field', checks);
   const { size } = part;
   if (size === undefined) checks.fail('the inner field must have a fixed size');
   let bytes: Buffer;

@@ -1,5 +1,6 @@
+import type { Checks } from '../../../base/check-options.js';
 import { type Fields, getField, setField } from '../../../base/message-value.js';
-import type { FieldCodec } from '../../field.js';
+import { codecOf, type FieldCodec, plainCodecOf } from '../../field.js';
 import { shifted } from '../../field-error.js';
 import { Reader } from '../../reader.js';
 import { sampleOf } from '../../sample.js';
@@ -68,6 +69,13 @@ export function writeUnused(writer: Writer, size: number, place: Place | undefin
   const runs = place && getField(place.unused, place.key);
   if (runs !== undefined) writer.append(applyRuns(runs, Buffer.alloc(size)));
   return runs !== undefined;
+}
+
+/** The part for a field that a table or an initial value wraps. */
+export function innerPartOf(candidate: unknown, name: string, checks: Checks): Part {
+  const codec = codecOf(candidate, name, checks);
+  // A number with an initial value is optional only in that it may be blank.
+  return 'needs' in codec && !codec.fills?.length ? (codec as Part) : partOf(plainCodecOf(candidate, name, checks));
 }
 
 function fillerPart(codec: FieldCodec, size: number): Part {

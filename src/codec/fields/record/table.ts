@@ -1,11 +1,11 @@
 import { type Checks, definitionChecks } from '../../../base/check-options.js';
 import { getField } from '../../../base/message-value.js';
 import { count, show } from '../../../base/show.js';
-import { type AnyField, type Field, makeField, mismatch, plainCodecOf } from '../../field.js';
+import { type AnyField, type Field, makeField, mismatch } from '../../field.js';
 import { FieldError, within } from '../../field-error.js';
 import type { Reader } from '../../reader.js';
 import type { Writer } from '../../writer.js';
-import { bytesOf, keepUnused, type Need, noPlace, type Part, type Place, partOf, writeUnused } from './part.js';
+import { bytesOf, keepUnused, type Need, noPlace, type Part, type Place, innerPartOf, writeUnused } from './part.js';
 import type { Item } from './record-types.js';
 
 export interface VaryingSize {
@@ -37,7 +37,7 @@ export function table<Given extends AnyField>(
   size: number | VaryingSize,
 ): Field<Item<Given, 'value'>[], readonly (Item<Given, 'input'> | undefined)[]> {
   const checks = definitionChecks('field.table');
-  const part = partOf(plainCodecOf(item, 'the item', checks));
+  const part = innerPartOf(item, 'the item', checks);
   const { max, fixed, from, padded } = sizeOf(size, checks);
   if (part.tail || part.sources?.length)
     checks.fail('an item cannot take the rest of the message, or its size from a sibling');

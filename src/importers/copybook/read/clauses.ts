@@ -19,6 +19,8 @@ const sameAs: Readonly<Record<string, string>> = {
 const USAGE =
   /^(BINARY(-(CHAR|SHORT|LONG|DOUBLE))?|COMP(UTATIONAL)?(-[1-6X])?|PACKED-DECIMAL|DISPLAY(-1)?|NATIONAL|UTF-8|INDEX|FLOAT-(SHORT|LONG)|((FUNCTION|PROCEDURE|PROGRAM)-)?POINTER|POINTER-32|OBJECT)$/;
 
+/** Words that change a layout in some compiler, and so must not pass for one more name of an index or key. */
+const UNSUPPORTED = /^(COMP(UTATIONAL)?-\w|(FLOAT|BINARY|SIGNED|UNSIGNED)-.*|DYNAMIC|TYPEDEF|SAME|LIKE|BIT|ANY)$/;
 const PHRASES = ['DEPENDING', 'ASCENDING', 'DESCENDING', 'INDEXED'];
 
 export function isName(word: string): boolean {
@@ -60,7 +62,7 @@ const occurs: Clause = (cursor, _, context) => {
     for (const noise of ['ON', 'KEY', 'IS', 'BY']) cursor.accept(noise);
     const reference = readReference(cursor);
     if (word === 'DEPENDING') dependingOn = reference;
-    const more = () => isName(cursor.word) && !isClause(cursor.word) && !PHRASES.includes(cursor.word);
+    const more = () => isName(cursor.word) && !isClause(cursor.word) && !PHRASES.includes(cursor.word) && !UNSUPPORTED.test(cursor.word);
     while (word !== 'DEPENDING' && more()) readReference(cursor);
   }
   const [min, max] = second === undefined ? [undefined, first] : [first, second];

@@ -46,7 +46,8 @@ export function recordCode(root: Item, keys: Keys, { dialect, values, constants,
     try {
       return work();
     } catch (error) {
-      return warn(entry, `the VALUE for ${nameOf(entry)} is left out: ${messageOf(error)}`) as undefined;
+      warn(entry, `the VALUE for ${nameOf(entry)} is left out: ${messageOf(error)}`);
+      return undefined;
     }
   };
 
