@@ -41,7 +41,11 @@ for (const [seed, [title, options, flags, flavours]] of setUps.entries()) {
   test(`random records read and write as GnuCOBOL lays them out: ${title}`, () => {
     const random = seeded(seed + Number(process.env.COPYBOOK_SEED ?? 1));
     const records = Array.from({ length: 30 }, (_, id) => {
-      const record = randomRecord(random, id, { native: flags.ascii, smallest: flags.binarySize === '1--8', flavour: flavours[id % flavours.length] });
+      const record = randomRecord(random, id, {
+        native: flags.ascii,
+        smallest: flags.binarySize === '1--8',
+        flavour: flavours[id % flavours.length],
+      });
       const statements = [];
       return { ...record, statements, value: record.fill(statements) };
     });

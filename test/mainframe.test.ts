@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
 import { beExpect, withFake } from 'wirefake';
-import { bank, Inquiry as Commarea, InquiryReply, StatusValues } from '../examples/mainframe/bank.js';
+import commareaFake, { bank, Inquiry as Commarea, InquiryReply, StatusValues } from '../examples/mainframe/bank.js';
 import { accounts, Inquiry, Posted, Posting, Refusal, Statement } from '../examples/mainframe/protocol.js';
 import { hex, RawClient } from './support/raw-client.js';
 import { test } from './support/test.js';
@@ -77,5 +80,24 @@ test('an imported commarea is answered with three of its fields, and its blank h
     const { request } = await match;
     assert.deepEqual([request.balance, request.openedOn, request.entries], [undefined, undefined, []]);
   }));
+
+test('a tape gives back the blanks and fillers of a commarea as they came', async () => {
+  const folder = mkdtempSync(path.join(tmpdir(), 'wirefake-commarea-'));
+  const tape = path.join(folder, 'bank.jsonl');
+  const commarea = hex(`0021 c9d5d8f1 ${account} ${'00'.repeat(7)} ${'40'.repeat(8)} c1c2 0000`);
+  const comesBack = async (ctx) => {
+    const client = await RawClient.connect(ctx);
+    await client.write(commarea);
+    assert.deepEqual(await client.read(commarea.length), commarea);
+  };
+  try {
+    await withFake(commareaFake, patient, ({ host, port }) =>
+      withFake(bank, { ...patient, upstream: { host, port }, tape: { path: tape, mode: 'record' } }, comesBack),
+    );
+    await withFake(bank, { ...patient, tape: { path: tape, mode: 'replay' } }, comesBack);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+});
 
 test.run();

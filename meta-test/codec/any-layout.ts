@@ -7,6 +7,7 @@ const { u8 } = field;
 const pair = (one, value) => ({ field: one, value });
 const upTo = (max) => fc.integer({ min: 1, max });
 const whole = (digits) => fc.bigInt(0n, 10n ** BigInt(digits) - 1n);
+let serial = 0;
 const line = field.digits({ until: '\r\n' });
 const prefix = fc.constantFrom(
   ...[field.u16le, field.u64be, field.digits(5), field.bcd(5), field.varint, field.berLength, line],
@@ -16,11 +17,9 @@ const prefix = fc.constantFrom(
 /** Sizes that count bytes alone. */
 const run = fc.oneof(
   prefix,
-  fc.constantFrom(
-    { prefix: field.varint, counts: 'itself', padTo: 4 },
-    { prefix: field.berLength, unit: 'bit' },
-    { until: '\xfe\r\n\xfe\x01', padTo: 2 },
-  ),
+  fc.constantFrom({ prefix: field.varint, counts: 'itself', padTo: 4 }, { prefix: field.berLength, unit: 'bit' }),
+  // A terminator of its own for each field, since one within another would end the outer early.
+  fc.constant(0).map(() => ({ until: `\xfe\r\n${(serial++ % 1296).toString(36).padStart(2, '0')}\x01`, padTo: 2 })),
 );
 const buffer = (limits) => fc.uint8Array(limits).map((bytes) => Buffer.from(bytes));
 
@@ -81,8 +80,16 @@ const scaled = fc.tuple(upTo(8), fc.boolean(), fc.constantFrom('be', 'le')).map(
 
 /** Numbers that three or seven bytes of hexadecimal fraction hold exactly. */
 const hexFloats = fc.constantFrom(
-  pair(field.hexFloat32, fc.tuple(fc.integer({ min: -0xffffff, max: 0xffffff }), fc.integer({ min: -50, max: 50 })).map(([units, power]) => units * 16 ** power)),
-  pair(field.hexFloat64, fc.tuple(fc.maxSafeInteger(), fc.integer({ min: -200, max: 190 })).map(([units, power]) => units * 2 ** power)),
+  pair(
+    field.hexFloat32,
+    fc
+      .tuple(fc.integer({ min: -0xffffff, max: 0xffffff }), fc.integer({ min: -50, max: 50 }))
+      .map(([units, power]) => units * 16 ** power),
+  ),
+  pair(
+    field.hexFloat64,
+    fc.tuple(fc.maxSafeInteger(), fc.integer({ min: -200, max: 190 })).map(([units, power]) => units * 2 ** power),
+  ),
 );
 
 /** A record with a counter in one group, its table in another, and a number that may be blank. */
@@ -91,10 +98,14 @@ const recordOf = (one, padded) =>
     field.record({
       head: field.record({ n: field.initial(field.digits(1), 1) }),
       spare: field.filler(field.text(2), '--'),
-      body: field.record({ items: field.table(one.field, { max: 3, from: 'head.n', padded: padded && one.field.codec.size !== undefined }) }),
+      body: field.record({
+        items: field.table(one.field, { max: 3, from: 'head.n', padded: padded && one.field.codec.size !== undefined }),
+      }),
       amount: field.packed({ digits: 3 }),
     }),
-    fc.tuple(list(one), fc.constantFrom({ amount: '-12' }, { $unused: { amount: '40*2' } })).map(([items, rest]) => ({ head: { n: items.length }, body: { items }, ...rest })),
+    fc
+      .tuple(list(one), fc.constantFrom({ amount: '-12' }, { $unused: { amount: '40*2' } }))
+      .map(([items, rest]) => ({ head: { n: items.length }, body: { items }, ...rest })),
   );
 
 const encodings = [

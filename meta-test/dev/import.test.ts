@@ -26,7 +26,10 @@ test('an imported copybook is served at once, and is overwritten only with --for
 test('a bad copybook is refused with its file and line, and nothing is written', async () => {
   const project = new Project(files);
   const { code, stderr } = await project.run(['import', 'A.cpy', 'BAD.cpy', '--out', 'new/bank.ts']);
-  assert.deepEqual([code, stderr], [1, "wirefake: Cannot import BAD.cpy:2: the picture 'Q' makes no sense from 'Q' on\n"]);
+  assert.deepEqual(
+    [code, stderr],
+    [1, "wirefake: Cannot import BAD.cpy:2: the picture 'Q' makes no sense from 'Q' on\n"],
+  );
   assert.deepEqual(readdirSync(project.cwd).sort(), ['A.cpy', 'BAD.cpy', 'package.json']);
 });
 

@@ -29,7 +29,9 @@ const Everything = message.record('Everything', {
   amount: money,
   sums: table(digits(1), 2),
   ...views,
-  body: record({ rows: table(record({ ...overlay({ n: digits(1), c: text(1) }) }), { max: 2, from: 'head.n', padded: true }) }),
+  body: record({
+    rows: table(record({ ...overlay({ n: digits(1), c: text(1) }) }), { max: 2, from: 'head.n', padded: true }),
+  }),
 });
 
 test('a field that is left out gets its initial value, or else spaces or zero', () => {
@@ -63,7 +65,9 @@ test('a blank number is absent and is written back the same, until it is given a
 test('a counter in another group follows its table, and must agree with it', () => {
   const one = record({
     head: record({ n: initial(digits(1), 2) }),
-    body: record({ rows: table(record({ m: u8, cells: table(text(1), { max: 2, from: 'm' }) }), { max: 3, from: 'head.n' }) }),
+    body: record({
+      rows: table(record({ m: u8, cells: table(text(1), { max: 2, from: 'm' }) }), { max: 3, from: 'head.n' }),
+    }),
     end: initial(text(1), '.'),
   });
   const value = { head: { n: 1 }, body: { rows: [{ m: 2, cells: ['a', 'b'] }] }, end: '.' };
@@ -73,7 +77,10 @@ test('a counter in another group follows its table, and must agree with it', () 
   assert.equal(written(one, read(one, ' .')), ' .');
   assert.throws(() => one.encode({ ...value, head: { n: 2 } }), /has 1 item, but head.n is 2/);
   assert.throws(() => read(one, '4\0\0\0\0.'), /head.n is 4, but the table holds from 0 to 3 items/);
-  assert.throws(() => message.record('M', { rows: table(u8, { max: 1, from: 'n' }) }), /'n', which is no earlier field/);
+  assert.throws(
+    () => message.record('M', { rows: table(u8, { max: 1, from: 'n' }) }),
+    /'n', which is no earlier field/,
+  );
   assert.throws(() => record({ n: text(1), rows: table(u8, { max: 1, from: 'n' }) }), /no whole number/);
 });
 
@@ -88,7 +95,10 @@ test('each view is read where the bytes allow, and any one can be written', () =
 });
 
 test('views that disagree are refused, unless it is known which one was changed', () => {
-  assert.throws(() => twins.encode({ ...read(twins, '12'), n: '13' }), /share bytes but disagree; set . or . to undefined/);
+  assert.throws(
+    () => twins.encode({ ...read(twins, '12'), n: '13' }),
+    /share bytes but disagree; set . or . to undefined/,
+  );
   assert.equal(written(twins, { ...read(twins, '12'), n: '13', s: undefined }), '1C');
   assert.equal(written(twins, read(twins, '12')), '12');
   assert.equal(written(twins, { ...read(twins, '  '), n: '13' }), '1C');
@@ -101,7 +111,16 @@ test('views that disagree are refused, unless it is known which one was changed'
 test('whatever a record reads is written back the same, also after JSON', () => {
   const piece = (size, ...valid) => fc.constantFrom(...valid, ' '.repeat(size), '\0'.repeat(size));
   const any = (size) => fc.string({ unit: fc.constantFrom(...'12x \0'), minLength: size, maxLength: size });
-  const frames = fc.tuple(any(2), piece(1, '0', '1', '2'), any(1), piece(3, '12J'), piece(1, '5'), piece(1, '6'), any(6), any(2));
+  const frames = fc.tuple(
+    any(2),
+    piece(1, '0', '1', '2'),
+    any(1),
+    piece(3, '12J'),
+    piece(1, '5'),
+    piece(1, '6'),
+    any(6),
+    any(2),
+  );
   const property = fc.property(frames, (pieces) => {
     const bytes = Buffer.from(pieces.join(''), 'latin1');
     const spans = [];
@@ -123,7 +142,14 @@ test('any bytes give a record or an error of ours', () => {
 });
 
 test('a where is read as the fields of a record would hold it', () => {
-  const where = { amount: '1', raw: 'a ', parts: { b: ' ' }, sums: [null, 2], head: { n: undefined }, body: { rows: [{ c: 'x' }] } };
+  const where = {
+    amount: '1',
+    raw: 'a ',
+    parts: { b: ' ' },
+    sums: [null, 2],
+    head: { n: undefined },
+    body: { rows: [{ c: 'x' }] },
+  };
   assert.deepEqual(readWhere(where, Everything), { ...where, amount: '1.0', raw: 'a', parts: { b: '' } });
   for (const never of [{ amount: 1 }, { raw: 'abcde' }, { sums: [1] }, { parts: { a: 100 } }, { code: undefined }]) {
     assert.throws(() => readWhere(never, Everything), undefined, JSON.stringify(never));

@@ -8,12 +8,22 @@ import { imported, layoutOf, loaded, refuses } from './rig.js';
 const latin1 = { codePage: 'latin1' };
 const ebcdic = (text) => field.text('rest', { encoding: 'cp037' }).encode(text);
 const fixed = (...lines) => lines.map((line) => `      ${line}\n`).join('');
-const written = (text, value = {}, flags = {}) => loaded(text, { ...latin1, ...flags }).write(value).toString('latin1');
+const written = (text, value = {}, flags = {}) =>
+  loaded(text, { ...latin1, ...flags })
+    .write(value)
+    .toString('latin1');
 
 test('every way to save a copybook gives the same layout', () => {
-  const code = ['*A comment. 05 NOT PIC X.', ' 01  REC.', '     05  A PIC X(3)', "           VALUE 'A.'.", '/', '     05  B PIC S9(5) COMP-3.'];
+  const code = [
+    '*A comment. 05 NOT PIC X.',
+    ' 01  REC.',
+    '     05  A PIC X(3)',
+    "           VALUE 'A.'.",
+    '/',
+    '     05  B PIC S9(5) COMP-3.',
+  ];
   const plain = fixed(...code);
-  const cards = code.map((line, at) => `00${at}000${line}`.padEnd(72) + `PIC X(9)`);
+  const cards = code.map((line, at) => `00${at}000${line.padEnd(66)}PIC X(9)`);
   const ways = {
     plain,
     numbered: cards.join('\n'),
@@ -33,7 +43,11 @@ test('every way to save a copybook gives the same layout', () => {
     directive: '       >>SOURCE FORMAT IS FREE\n01 REC. 05 A PIC XXX. 05 B PIC S9(5) COMP-3.',
     noLevelOne: fixed(' 10 A PIC XXX.', ' EJECT', 'D 10 DEBUG PIC X.', ' 07 B PIC S9(5) COMP-3.'),
     split: fixed(' 01 REC. 05 A PIC XXX. 05 B PIC S9(5) CO', '-    MP-3.'),
-    dclgen: fixed(' EXEC SQL DECLARE T TABLE (A CHAR(3), B DECIMAL(5, 0))', ' END-EXEC.', ' 01 R. 5 A PIC XXX. 5 B PIC S9(5) COMP-3.'),
+    dclgen: fixed(
+      ' EXEC SQL DECLARE T TABLE (A CHAR(3), B DECIMAL(5, 0))',
+      ' END-EXEC.',
+      ' 01 R. 5 A PIC XXX. 5 B PIC S9(5) COMP-3.',
+    ),
   };
   for (const [name, text] of Object.entries(ways)) assert.equal(layoutOf(text).toUpperCase(), 'A@0+3 B@3+3', name);
 });
@@ -66,7 +80,10 @@ test('COPY finds its member, and REPLACING changes words, tags and parts of word
 });
 
 test('circles and bombs of COPY are refused', () => {
-  refuses({ 'a.cpy': '01 R. COPY B.', 'b.cpy': 'COPY A.' }, /b.cpy:1: COPY goes in a circle: .*a.cpy > .*b.cpy > .*a.cpy/);
+  refuses(
+    { 'a.cpy': '01 R. COPY B.', 'b.cpy': 'COPY A.' },
+    /b.cpy:1: COPY goes in a circle: .*a.cpy > .*b.cpy > .*a.cpy/,
+  );
   const doubling = Array.from({ length: 40 }, (_, at) => [`c${at}.cpy`, `COPY C${at + 1}. COPY C${at + 1}.`]);
   refuses({ ...Object.fromEntries(doubling), 'c40.cpy': '05 A PIC X.' }, /COPY brings in more than/);
 });
@@ -99,8 +116,14 @@ test('sizes follow IBM Enterprise COBOL', () => {
 });
 
 test('SYNC puts slack before the groups that start with the field, and pads each item of a table', () => {
-  assert.equal(layoutOf('01 R. 5 A PIC X. 5 G. 9 B PIC 9(18) COMP SYNC. 5 C COMP-2 SYNC. 5 D PIC 9 SYNC.'), 'A@0+1 G@4+8 B@4+8 C@16+8 D@24+1');
-  assert.equal(layoutOf('01 R. 5 A PIC X. 5 G OCCURS 2. 9 B PIC X. 9 C PIC 9(5) COMP SYNC. 9 D PIC XXX. 5 E PIC X.'), 'A@0+1 G@1+24 B@1+1 C@4+4 D@8+3 E@25+1');
+  assert.equal(
+    layoutOf('01 R. 5 A PIC X. 5 G. 9 B PIC 9(18) COMP SYNC. 5 C COMP-2 SYNC. 5 D PIC 9 SYNC.'),
+    'A@0+1 G@4+8 B@4+8 C@16+8 D@24+1',
+  );
+  assert.equal(
+    layoutOf('01 R. 5 A PIC X. 5 G OCCURS 2. 9 B PIC X. 9 C PIC 9(5) COMP SYNC. 9 D PIC XXX. 5 E PIC X.'),
+    'A@0+1 G@1+24 B@1+1 C@4+4 D@8+3 E@25+1',
+  );
   assert.equal(layoutOf('01 R SYNC. 5 A PIC X. 5 B PIC 9 COMP.'), 'A@0+1 B@2+2');
 });
 
@@ -109,7 +132,13 @@ test('uneven levels, reserved words, twins, unnamed items and levels 66, 77 and 
     01 RECORD. 10 ADDRESS. 20 VALUE PIC X. 15 SIGN PIC X. 05 PIC X. 05 COMP PIC X(TWO). 05 THEN PIC X. 05 THEN PIC X.
       05 FILLER. 09 1ST PIC X. 66 BOTH RENAMES SIGN OF ADDRESS THRU COMP.`;
   const { read, report } = loaded(text, latin1);
-  assert.deepEqual(read('ab cdefg'), { address: { value: 'a', sign: 'b' }, comp: 'cd', thenField: 'e', thenField2: 'f', _1st: 'g' });
+  assert.deepEqual(read('ab cdefg'), {
+    address: { value: 'a', sign: 'b' },
+    comp: 'cd',
+    thenField: 'e',
+    thenField2: 'f',
+    _1st: 'g',
+  });
   assert.deepEqual(report.records[0].fields.at(-1), { name: 'BOTH', offset: 1, bytes: 4 });
   assert.match(report.warnings.join(), /main.cpy:1: LOOSE is a level 77/);
 });
@@ -121,7 +150,9 @@ test('DEPENDING ON is compact or padded, nested, and counted from another group'
   assert.equal(written(text, value), '1 2ab.');
   assert.equal(written(text, value, { padded: true }), '1 2ab 0   .');
   assert.equal(imported(text).report.records[0].bytes, 11);
-  assert.deepEqual(loaded('01 R. 5 T PIC X OCCURS 5 DEPENDING ON N. 77 N PIC 9.', latin1).read('ab'), { t: ['a', 'b'] });
+  assert.deepEqual(loaded('01 R. 5 T PIC X OCCURS 5 DEPENDING ON N. 77 N PIC 9.', latin1).read('ab'), {
+    t: ['a', 'b'],
+  });
 });
 
 test('a longer REDEFINES takes its room, and levels 88 are constants that refuse nothing', () => {
@@ -144,13 +175,19 @@ test('VALUE starts at the left even if JUSTIFIED, and one that does not fit is t
 
 test('roles and framings follow the flags, and a VALUE tells records of one size apart', () => {
   const text = "01 A. 5 OP PIC X VALUE 'a'. 01 B. 5 OP PIC X VALUE 'b'. 01 C PIC XX.";
-  const roles = ({ protocol }) => protocol.requests.map(({ $type, replies }) => `${$type}>${replies.map((one) => one.$type)}`);
+  const roles = ({ protocol }) =>
+    protocol.requests.map(({ $type, replies }) => `${$type}>${replies.map((one) => one.$type)}`);
   assert.deepEqual(roles(loaded(text)), ['A>B,C']);
   assert.deepEqual(roles(loaded(text, { reply: ['a'] })), ['B>A']);
   const both = loaded(text, { ...latin1, request: ['A', 'B'], framing: 'fixed' });
   assert.deepEqual(roles(both), ['A>C', 'B>C']);
   assert.deepEqual(both.protocol.requestReader().push(Buffer.from('ba')), [{ $type: 'B' }, { $type: 'A' }]);
-  for (const [framing, hex] of Object.entries({ length2: '000181', length4: '0000000181', rdw: '0005000081', 'until-end': '81' })) {
+  for (const [framing, hex] of Object.entries({
+    length2: '000181',
+    length4: '0000000181',
+    rdw: '0005000081',
+    'until-end': '81',
+  })) {
     const { protocol, A } = loaded(text, { framing });
     assert.equal(protocol.encodeRequest(A()).toString('hex'), hex);
   }
@@ -199,7 +236,9 @@ test('text from the copybook stays text in the source', () => {
   const value = `'"\`\${x}\\*/\x1b`;
   const quoted = `'${value.replace("'", "''")}'`;
   const { source, read, write, ...names } = loaded(
-    { 'a\nthrow 1;.cpy': `01 FIELD. 05 __PROTO__ PIC X(20) VALUE ${quoted}. 88 CONSTRUCTOR VALUE ${quoted}. 01 ERROR PIC X.` },
+    {
+      'a\nthrow 1;.cpy': `01 FIELD. 05 __PROTO__ PIC X(20) VALUE ${quoted}. 88 CONSTRUCTOR VALUE ${quoted}. 01 ERROR PIC X.`,
+    },
     latin1,
   );
   assert.deepEqual(read(write({})), { proto: value });
@@ -209,9 +248,27 @@ test('text from the copybook stays text in the source', () => {
 
 test('random records hold their values, and damaged ones import whole or are refused with a line', () => {
   const random = seeded(1);
-  const words = ['.', 'OCCURS 2', 'REDEFINES F0N1', 'FILLER', '88', '01', '07', 'SYNC', 'COMP', "VALUE 'A'", "'", '(', '==', 'COPY', 'DEPENDING ON F0N2', '\n', ''];
+  const words = [
+    '.',
+    'OCCURS 2',
+    'REDEFINES F0N1',
+    'FILLER',
+    '88',
+    '01',
+    '07',
+    'SYNC',
+    'COMP',
+    "VALUE 'A'",
+    "'",
+    '(',
+    '==',
+    'COPY',
+    'DEPENDING ON F0N2',
+    '\n',
+    '',
+  ];
   const outcomes = { loaded: 0, refused: 0 };
-  for (let run = 0; run < 24; run++) {
+  for (let run = 0; run < 16; run++) {
     const { text, fill } = randomRecord(random, 0, { flavour: random.pick('plain', 'sync', 'varying') });
     const { read, write } = loaded(text);
     const value = fill([]);

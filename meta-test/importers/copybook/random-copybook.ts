@@ -15,7 +15,10 @@ function elementary({ below, pick }, { native, sync, smallest }) {
   if (kind === 'text') {
     const size = 1 + below(12);
     const value = () => Array.from({ length: 1 + below(size) }, () => pick(...'AZaz09-')).join('');
-    return { clauses: `PIC X(${size})${pick('', '', ' JUSTIFIED RIGHT')}`, sample: (text = value()) => [`'${text}'`, text] };
+    return {
+      clauses: `PIC X(${size})${pick('', '', ' JUSTIFIED RIGHT')}`,
+      sample: (text = value()) => [`'${text}'`, text],
+    };
   }
   if (kind === 'other') {
     const floats = native ? [`COMP-1`, `COMP-2`].map((usage) => [usage + (sync ? ' SYNC' : ''), '-2.5', -2.5]) : [];
@@ -35,13 +38,16 @@ function elementary({ below, pick }, { native, sync, smallest }) {
   const signed = below(3) > 0;
   const nines = (count) => (count > 0 ? `9(${count})` : '');
   const point = scale > 0 ? `V${nines(scale)}` : '';
-  const picture = scale < 0 ? `${nines(digits)}PP` : scale > digits ? `VPP${nines(digits)}` : nines(digits - scale) + point;
+  const picture =
+    scale < 0 ? `${nines(digits)}PP` : scale > digits ? `VPP${nines(digits)}` : nines(digits - scale) + point;
   const signs = ['', ' SIGN LEADING', ' SIGN IS TRAILING SEPARATE', ' LEADING SEPARATE CHARACTER'];
   const usage = {
     display: signed ? pick(...signs) : '',
     packed: pick(' COMP-3', ' PACKED-DECIMAL'),
     // GnuCOBOL gives COMP-5 of one or two digits a single byte, whatever the sizes of COMP.
-    binary: pick(' COMP', ' BINARY', ' COMP-4', ...(native && digits > 2 ? [' COMP-5'] : [])) + (sync && below(2) ? ' SYNC' : ''),
+    binary:
+      pick(' COMP', ' BINARY', ' COMP-4', ...(native && digits > 2 ? [' COMP-5'] : [])) +
+      (sync && below(2) ? ' SYNC' : ''),
   }[kind];
   const sample = () => {
     const units = BigInt(Array.from({ length: 1 + below(digits) }, () => below(10)).join('')) * (scale < 0 ? 100n : 1n);
@@ -74,7 +80,9 @@ export function randomRecord(random, id, { native = false, smallest = false, fla
     const times = depth < 3 && below(4) === 0 ? 1 + below(3) : 0;
     const varying = times > 0 && counted && mayVary;
     const occurs = varying ? ` OCCURS 0 TO 4 DEPENDING ON ${counted[1]}` : times ? ` OCCURS ${times} TIMES` : '';
-    const leaf = (depth >= 3 || below(4) > 0) && elementary(random, { native, smallest, sync: flavour === 'sync' && !inTable && !times });
+    const leaf =
+      (depth >= 3 || below(4) > 0) &&
+      elementary(random, { native, smallest, sync: flavour === 'sync' && !inTable && !times });
     const name = named(level, `${leaf ? leaf.clauses : ''}${occurs}`.trim());
     // GnuCOBOL 3.1 adds the size of a redefining item to what follows a table that varies.
     const redefined = leaf && !counted && !times && !/SYNC/.test(leaf.clauses) && below(6) === 0;
@@ -86,7 +94,8 @@ export function randomRecord(random, id, { native = false, smallest = false, fla
           return value;
         }
       : group(level + 1 + below(5), depth + 1, inTable || times > 0, mayVary && !times);
-    const list = (moves, indexes) => Array.from({ length: varying ? amount : times }, (_, at) => once(moves, [...indexes, at + 1]));
+    const list = (moves, indexes) =>
+      Array.from({ length: varying ? amount : times }, (_, at) => once(moves, [...indexes, at + 1]));
     return [name.toLowerCase(), times ? list : once];
   };
 

@@ -32,7 +32,10 @@ export function imported(given, flags = {}) {
 export function loaded(given, flags = {}) {
   const { source, report } = imported(given, flags);
   const module = { exports: {} };
-  new Function('module', 'require', transformSync(source, { loader: 'ts', format: 'cjs' }).code)(module, () => wirefake);
+  new Function('module', 'require', transformSync(source, { loader: 'ts', format: 'cjs' }).code)(
+    module,
+    () => wirefake,
+  );
   const { protocol } = module.exports.default;
   const [type] = protocol.requests;
   const read = (bytes) => {

@@ -5,7 +5,7 @@ import { count } from '../../../base/show.js';
 import { messageOf } from '../../../base/wirefake-error.js';
 import { type AnyField, makeField } from '../../field.js';
 import type { TypesOf } from '../struct-types.js';
-import { bytesOf, type Part, innerPartOf } from './part.js';
+import { bytesOf, innerPartOf, type Part } from './part.js';
 
 /** In a record, `inner` is written as `value` when it is left out: COBOL's VALUE. A Buffer gives the bytes instead. */
 export function initial<Inner extends AnyField>(inner: Inner, value: TypesOf<Inner>['input'] | Buffer): Inner {

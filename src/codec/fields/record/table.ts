@@ -5,7 +5,7 @@ import { type AnyField, type Field, makeField, mismatch } from '../../field.js';
 import { FieldError, within } from '../../field-error.js';
 import type { Reader } from '../../reader.js';
 import type { Writer } from '../../writer.js';
-import { bytesOf, keepUnused, type Need, noPlace, type Part, type Place, innerPartOf, writeUnused } from './part.js';
+import { bytesOf, innerPartOf, keepUnused, type Need, noPlace, type Part, type Place, writeUnused } from './part.js';
 import type { Item } from './record-types.js';
 
 export interface VaryingSize {

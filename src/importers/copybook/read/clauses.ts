@@ -62,7 +62,8 @@ const occurs: Clause = (cursor, _, context) => {
     for (const noise of ['ON', 'KEY', 'IS', 'BY']) cursor.accept(noise);
     const reference = readReference(cursor);
     if (word === 'DEPENDING') dependingOn = reference;
-    const more = () => isName(cursor.word) && !isClause(cursor.word) && !PHRASES.includes(cursor.word) && !UNSUPPORTED.test(cursor.word);
+    const more = () =>
+      isName(cursor.word) && !isClause(cursor.word) && !PHRASES.includes(cursor.word) && !UNSUPPORTED.test(cursor.word);
     while (word !== 'DEPENDING' && more()) readReference(cursor);
   }
   const [min, max] = second === undefined ? [undefined, first] : [first, second];

@@ -22,7 +22,8 @@ export function call(callee: string, ...args: Code[]): Code {
 
 /** Text in the kind of quotes that needs fewer escapes. */
 function textCode(text: string): string {
-  const single = stringSource(text);
+  // A linter takes a dollar and a brace for a template that lacks its backticks.
+  const single = stringSource(text).replace(/\$\{/g, '$\\x7b');
   if (text.split("'").length <= text.split('"').length) return single;
   return `"${single.slice(1, -1).replace(/\\.|"/g, (piece) => (piece === "\\'" ? "'" : piece === '"' ? '\\"' : piece))}"`;
 }
@@ -55,7 +56,8 @@ export function mentions(code: Code, variable: string): boolean {
 }
 
 function lead({ key, value }: Member): string {
-  return key === undefined ? '...' : key === value ? '' : `${keySource(key)}: `;
+  if (key === undefined) return '...';
+  return key === value ? '' : `${/^\p{L}[\p{L}\d_]*$/u.test(key) ? key : keySource(key)}: `;
 }
 
 /** On one line, unless it holds something that never is. */

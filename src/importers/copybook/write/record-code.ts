@@ -1,6 +1,6 @@
 import { messageOf } from '../../../base/wirefake-error.js';
 import { type Dialect, spaceOf } from '../layout/dialect.js';
-import { extentOf, type Item } from '../layout/item.js';
+import { extentOf, type Item, itemsOf } from '../layout/item.js';
 import type { Storage } from '../layout/storage.js';
 import { nameOf } from '../read/entry.js';
 import type { Warn } from '../read/token.js';
@@ -76,11 +76,23 @@ export function recordCode(root: Item, keys: Keys, { dialect, values, constants,
     return call('field.filler', call('field.bytes', String(size)), literal(Buffer.alloc(size, bytes)));
   };
 
+  const mostByCounter = new Map<Item | undefined, number>();
+  for (const { counter, entry } of itemsOf(root)) {
+    if (counter) mostByCounter.set(counter, Math.min(entry.occurs?.max ?? 0, mostByCounter.get(counter) ?? Infinity));
+  }
+
+  /** A counter that started out of range would spoil every message that leaves its table out. */
+  const checkedCount = (item: Item, value: unknown): unknown => {
+    const most = mostByCounter.get(item);
+    if (most === undefined || Buffer.isBuffer(value) || (Number(value) >= 0 && Number(value) <= most)) return value;
+    throw new Error(`it counts a table of at most ${most} items`);
+  };
+
   const elementary = (item: Item, storage: Storage, outer: GroupValue | undefined): Code => {
     const bytes = ownBytes(item) ?? sliceOf(outer, item, item.size);
     if (isHidden(item) && !constants.has(item)) return filler(item, storage, bytes);
     const code = storageCode(storage, dialect);
-    const value = bytes && tolerant(item, () => values.writing(bytes, storage));
+    const value = bytes && tolerant(item, () => checkedCount(item, values.writing(bytes, storage)));
     if (constants.has(item)) return call('field.constant', code, literal(values.read(bytes as Buffer, storage)));
     const isUsual =
       value === undefined ||
