@@ -11,6 +11,7 @@ import { Child } from './child.js';
 import { checkedExchange, replyFor, requestFor } from './exchange.js';
 import { largeTapes } from './large-tapes.js';
 import type { Loaded } from './load-process.js';
+import { soakMemory } from './memory.js';
 
 // `npm run soak` runs this under a heap of 256 MB.
 
@@ -113,6 +114,8 @@ await withFake(persistent, { timeout: 120_000 }, async (ctx) => {
   assert.ok(parked <= 100 && open <= 100, 'clients that have gone are piling up');
   await fake.close(true);
 }
+
+await soakMemory();
 
 await loader.stop();
 await largeTapes();

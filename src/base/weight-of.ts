@@ -50,3 +50,12 @@ export function weightOf(value: unknown, most: number = Infinity, withContents =
 export function isUnwieldy(value: unknown): boolean {
   return weightOf(value, UNWIELDY, false) > UNWIELDY;
 }
+
+/** No heap is so small that a fifth of it is less. Asking V8 takes a module that is slow to load. */
+const SURELY_FITS = 12 * 1024 * 1024;
+
+/** Whether a weight is over `limit`, which by default is a fifth of the size at which V8 aborts the process. */
+export function isTooHeavy(weight: number, limit: number | undefined): boolean {
+  if (limit !== undefined) return weight > limit;
+  return weight > SURELY_FITS && weight > process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit / 5;
+}

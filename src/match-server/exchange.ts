@@ -1,7 +1,11 @@
 import type { Timer } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
+import { weightOf } from '../base/weight-of.js';
 import type { Answer } from './answer.js';
 import type { Rule } from './rule.js';
+
+/** What an exchange takes besides its request, with its timer and its way back while it waits. */
+const OWN_WEIGHT = 400;
 
 /** Where a request came from, and the way back. */
 export interface Origin {
@@ -24,6 +28,9 @@ export class Exchange<From extends Origin = Origin> {
   /** The rules whose function has declined the request, and what it returned. */
   declined: Map<Rule, unknown> | undefined = undefined;
   failed = false;
+  /** Whether the journal counts its weight. */
+  weighedIn = false;
+  #weight: number | undefined = undefined;
   parkedAt: number | undefined = undefined;
   timer: Timer = undefined;
   /** Whose deadline the timer is: a holder's, or else the fake's. */
@@ -37,6 +44,12 @@ export class Exchange<From extends Origin = Origin> {
     /** Unset once the request is answered or dropped, so that the journal keeps no socket alive. */
     public origin: From | undefined,
   ) {}
+
+  /** About how much of the heap it takes, which can be many times its size on the wire. */
+  get weight(): number {
+    this.#weight ??= OWN_WEIGHT + weightOf(this.request);
+    return this.#weight;
+  }
 
   /** Neither answered, dropped, failed nor held. */
   get free(): boolean {

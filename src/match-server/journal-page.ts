@@ -41,18 +41,28 @@ export class JournalPage {
   }
 
   /** Moves the last entry into the archive, if it is this exchange and there is no more to tell than who answered. */
-  shelve(exchange: Exchange, origin: Origin): void {
+  shelve(exchange: Exchange, origin: Origin): boolean {
     const { id, size, by, declined, request } = exchange;
     const shelf = this.#shelf;
     const last = this.end - 1;
-    if (!shelf || declined || typeof by !== 'object' || by.kind !== 'stub') return;
+    if (!shelf || declined || typeof by !== 'object' || by.kind !== 'stub') return false;
     const place = this.#fates[last] === exchange ? shelf.archive.put(origin, request) : -1;
-    if (place < 0) return;
+    if (place < 0) return false;
     shelf.ids[last] = id;
     shelf.sizes[last] = size;
     shelf.places[last] = place;
     shelf.types[last] = request.$type;
     this.#fates[last] = by;
+    return true;
+  }
+
+  endsWith(exchange: Exchange): boolean {
+    return this.#fates[this.end - 1] === exchange;
+  }
+
+  weightAt(index: number): number {
+    const fate = this.#fates[index];
+    return fate instanceof Exchange && fate.weighedIn ? fate.weight : 0;
   }
 
   typeAt(index: number): string {
@@ -65,8 +75,10 @@ export class JournalPage {
     if (fate instanceof Exchange) return fate;
     const { archive, ids, sizes, places } = this.#shelf as Shelf;
     const size = sizes[index] as number;
-    const exchange = new Exchange(ids[index] as number, archive.get(places[index] as number, size), size, undefined);
-    return Object.assign(exchange, { by: fate });
+    const exchange = new Exchange(ids[index] as number, { $type: this.typeAt(index) }, size, undefined);
+    // Decoded for each use and never kept: a whole journal of values may be more than the heap holds.
+    const get = (): Message => archive.get(places[index] as number, size);
+    return Object.assign(Object.defineProperty(exchange, 'request', { get }), { by: fate });
   }
 
   /** Drops the oldest entry, and gives its size. */

@@ -1,3 +1,4 @@
+import { isTooHeavy } from '../base/weight-of.js';
 import type { Exchange, Origin } from './exchange.js';
 import { JournalPage, PAGE_ENTRIES } from './journal-page.js';
 import type { MatchSettings } from './settings.js';
@@ -14,6 +15,7 @@ export class Journal {
   #latestBytes = 0;
   #entries = 0;
   #bytes = 0;
+  #weight = 0;
   readonly #dropped = new Map<string, number>();
 
   constructor(private readonly settings: Pick<MatchSettings, 'limits' | 'newArchive'>) {}
@@ -34,7 +36,15 @@ export class Journal {
 
   /** Says that the request has been placed, so that one that a stub answered at once can be kept cheaply. */
   placed(exchange: Exchange, origin: Origin): void {
-    this.#latest?.shelve(exchange, origin);
+    if (!this.#latest?.shelve(exchange, origin)) this.weigh(exchange);
+  }
+
+  /** Counts what an entry takes of the heap. One that has been dropped already takes nothing. */
+  weigh(exchange: Exchange): void {
+    if (!this.#latest?.endsWith(exchange)) return;
+    exchange.weighedIn = true;
+    this.#weight += exchange.weight;
+    while (isTooHeavy(this.#weight, this.settings.limits.heapBytes)) this.#dropOldest();
   }
 
   /** Takes out waiting requests that have gone to another journal. */
@@ -44,7 +54,10 @@ export class Journal {
     const kept = this.list().filter((exchange) => !left.delete(exchange));
     for (const { request } of left) this.#dropped.set(request.$type, this.dropped(request.$type) - 1);
     this.#empty();
-    for (const exchange of kept) this.add(exchange);
+    for (const exchange of kept) {
+      this.add(exchange);
+      if (exchange.weighedIn) this.weigh(exchange);
+    }
   }
 
   list(type?: string): Exchange[] {
@@ -84,6 +97,7 @@ export class Journal {
     }
     const type = page.typeAt(page.start);
     this.#dropped.set(type, this.dropped(type) + 1);
+    this.#weight -= page.weightAt(page.start);
     this.#bytes -= page.shift();
     this.#entries--;
   }
@@ -91,6 +105,6 @@ export class Journal {
   #empty(): void {
     this.#pages = [];
     this.#latest = undefined;
-    this.#entries = this.#bytes = 0;
+    this.#entries = this.#bytes = this.#weight = 0;
   }
 }

@@ -1,5 +1,6 @@
 import { after, clearTimeout, now } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
+import { isTooHeavy } from '../base/weight-of.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import type { Answer } from './answer.js';
 import type { Exchange, Origin } from './exchange.js';
@@ -80,9 +81,12 @@ export class MatchServer<From extends Origin = Origin> {
     const { holder } = exchange;
     if (!holder && !exchange.timedFor && parking.all.has(exchange)) return;
     parking.add(exchange);
-    if (parking.all.size > limits.parked || parking.bytes > limits.parkedBytes) {
-      const limit = parking.all.size > limits.parked ? 'parked' : 'parkedBytes';
-      const what = `was refused: the waiting requests have reached limits.${limit} (${limits[limit]})`;
+    const limit =
+      (parking.all.size > limits.parked && 'parked') ||
+      (parking.bytes > limits.parkedBytes && 'parkedBytes') ||
+      (isTooHeavy(parking.weight, limits.heapBytes) && 'heapBytes');
+    if (limit) {
+      const what = `was refused: the waiting requests have reached limits.${limit} (${limits[limit] ?? 'a fifth of the heap'})`;
       this.fail(new WirefakeError('LIMIT_EXCEEDED', `${exchange.request.$type} ${what}`), exchange);
       return;
     }
@@ -169,6 +173,7 @@ export class MatchServer<From extends Origin = Origin> {
       this.parking.delete(exchange);
       heir.#lastArrival = exchange.id;
       heir.journal.add(exchange);
+      heir.journal.weigh(exchange);
       heir.park(exchange);
     }
   }

@@ -28,12 +28,14 @@ class Index<From extends Origin> {
 export class Parking<From extends Origin = Origin> {
   readonly all = new Set<Exchange<From>>();
   bytes = 0;
+  weight = 0;
   readonly #byType = new Map<string, Map<string, Index<From>>>();
 
   add(exchange: Exchange<From>): void {
     if (this.all.has(exchange)) return;
     this.all.add(exchange);
     this.bytes += exchange.size;
+    this.weight += exchange.weight;
     const { $type } = exchange.request;
     const indexes = this.#byType.get($type) ?? new Map([[NO_PATHS.id, new Index<From>(NO_PATHS)]]);
     this.#byType.set($type, indexes);
@@ -43,6 +45,7 @@ export class Parking<From extends Origin = Origin> {
   delete(exchange: Exchange<From>): void {
     if (!this.all.delete(exchange)) return;
     this.bytes -= exchange.size;
+    this.weight -= exchange.weight;
     const { $type } = exchange.request;
     const indexes = this.#byType.get($type);
     for (const index of indexes?.values() ?? []) index.delete(exchange);

@@ -32,6 +32,7 @@ export interface MatchSettings {
     readonly parkedBytes: number;
     readonly journalEntries: number;
     readonly journalBytes: number;
+    readonly heapBytes?: number | undefined;
   };
   readonly watcher: Watcher;
   /** Gives undefined if requests can be kept only as they are. */

@@ -2,6 +2,7 @@ import { argumentChecks } from '../../base/check-options.js';
 import { isThenable } from '../../base/is-thenable.js';
 import { isRecord, type Message } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
+import { isTooHeavy, weightOf } from '../../base/weight-of.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { schemesOf } from '../../client/line.js';
 import type { RequestType } from '../../codec/message-type.js';
@@ -177,7 +178,8 @@ export abstract class ScopeContext {
     const { journal } = this.#internals.server;
     const dropped = journal.dropped(name);
     if (dropped === 0) return journal.list(name);
-    const advice = 'ctx.count() is still exact. To list them all, raise limits.journalEntries and limits.journalBytes.';
+    const advice =
+      'ctx.count() is still exact. To list them all, raise limits.journalEntries, journalBytes and heapBytes.';
     throw new WirefakeError(
       'JOURNAL_INCOMPLETE',
       `The journal has dropped the oldest ${dropped} ${name ?? 'requests'}. ${advice}`,
@@ -195,8 +197,13 @@ export abstract class ScopeContext {
       type || where === undefined
         ? (request: Message) => (name ?? request.$type) === request.$type && fits(read, request)
         : whereOfAny(where, fake.spoken.protocol, nesting, checks, 'the where');
-    return source(name)
-      .map(({ request }) => request)
-      .filter(wanted);
+    let weight = 0;
+    // The journal keeps most requests as bytes, and all of them decoded may be more than the heap holds.
+    return source(name).flatMap(({ request }) => {
+      if (!wanted(request)) return [];
+      weight += weightOf(request);
+      if (!isTooHeavy(weight, fake.settings.limits.heapBytes)) return [request];
+      throw new WirefakeError('LIMIT_EXCEEDED', `${caller}: the list is over limits.heapBytes; narrow it with a where`);
+    });
   }
 }

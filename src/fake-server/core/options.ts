@@ -21,6 +21,8 @@ export interface Limits {
   /** Requests that the journal keeps, and their bytes. */
   readonly journalEntries: number;
   readonly journalBytes: number;
+  /** About how much of the heap the decoded requests may take: those that wait, and again those in the journal. */
+  readonly heapBytes: number | undefined;
   /** How deep a `where`, or a request whose shape is not declared, may nest. */
   readonly nesting: number;
   /** Under `serve`: connections whose client has closed its side and that still wait for an answer. */
@@ -37,6 +39,7 @@ const defaultLimits: Limits = {
   journalEntries: 100_000,
   journalBytes: 32 * 1024 * 1024,
   nesting: DEFAULT_NESTING,
+  heapBytes: undefined,
   abandoned: 100,
   peerIdle: 60_000,
 };

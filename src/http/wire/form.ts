@@ -52,11 +52,17 @@ function parseIn(text: string, charset: string): Fields {
   return markAllText(form);
 }
 
+/** Each is a property, and millions of those would fill the heap and hold up every connection. */
+const MOST_PAIRS = 100_000;
+
 /**
  * A query string or form, given with a character for each byte. A key that comes several times gets a list.
  * With no `charset` it is UTF-8 if it can be, or else in the set of its `_charset_` key, or `likely`. Throws FieldError.
  */
 export function parseForm(text: string, charset: string | undefined, likely: string = LEGACY): Fields {
+  if (text.length > MOST_PAIRS && text.split('&', MOST_PAIRS + 1).length > MOST_PAIRS) {
+    throw new FieldError(`has more than ${MOST_PAIRS} names`, { code: 'LIMIT_EXCEEDED' });
+  }
   try {
     return parseIn(text, charset ?? 'utf-8');
   } catch (error) {

@@ -10,10 +10,29 @@ export const DEEPEST = 1000;
 /** The time to make or print a bigint grows faster than its digits. */
 const MOST_DIGITS = 10_000;
 
+/** `[{},{},…]` takes twenty times its bytes on the heap, and holds up every connection while it is read. */
+const MOST_VALUES = 1_000_000;
+
 const stringOrNumber = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Counts what begins a value or a member, outside strings, and stops once that is too many. */
+function hasTooManyValues(text: string): boolean {
+  let values = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length && values <= MOST_VALUES; at++) {
+    const character = text[at];
+    if (character === '"') quoted = !quoted;
+    else if (quoted) at += Number(character === '\\');
+    else if (character === ',' || character === '[' || character === '{' || character === ':') values++;
+  }
+  return values > MOST_VALUES;
+}
 
 /** JSON, with a bigint for each whole number that a float would round. Throws FieldError. */
 export function parseJson(text: string, nesting: number): unknown {
+  if (text.length > MOST_VALUES && hasTooManyValues(text)) {
+    throw new FieldError(`has more than ${MOST_VALUES} values and names`, { code: 'LIMIT_EXCEEDED' });
+  }
   let value: unknown;
   try {
     value = JSON.parse(text);

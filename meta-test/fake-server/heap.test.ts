@@ -1,0 +1,62 @@
+import assert from 'node:assert/strict';
+import { beStub, defineProtocol, field, framing, message, noReply, startFake, withFake } from 'wirefake';
+import { httpProtocol, respond, route } from 'wirefake/http';
+import { send1 } from '../../test/support/http-clients.js';
+import { RawClient } from '../../test/support/raw-client.js';
+import { test } from '../../test/support/test.js';
+
+// 101 bytes on the wire, and a hundred objects on the heap.
+const Table = message('Table', { id: field.u8, rows: field.array(field.struct({ cell: field.u8 }), 100) });
+const tables = defineProtocol({ name: 'tables', framing: framing.fixed(101), requests: [Table] });
+const limits = { heapBytes: 100_000 };
+
+async function send(ctx, amount) {
+  const client = await RawClient.connect(ctx);
+  client.socket.end(Buffer.concat(Array.from({ length: amount }, (_, id) => Buffer.alloc(101, id))));
+  await client.ending;
+}
+
+test('parked requests are bounded by what their values take, far below their bytes on the wire', async () => {
+  const run = withFake(tables, { limits }, (ctx) => send(ctx, 20));
+  await assert.rejects(run, { code: 'LIMIT_EXCEEDED', message: /have reached limits.heapBytes \(100000\)/ });
+});
+
+test('so is the journal, which still counts what it drops', () =>
+  withFake(tables, { limits }, async (ctx) => {
+    beStub(ctx, Table, noReply);
+    await send(ctx, 3);
+    assert.equal(ctx.requests().length, 3);
+    await send(ctx, 17);
+    assert.equal(ctx.count(), 20);
+    assert.throws(() => ctx.requests(), { code: 'JOURNAL_INCOMPLETE' });
+  }));
+
+test('a list of requests that the journal keeps as bytes is bounded too, and a where narrows it', () =>
+  withFake(tables, { limits: { heapBytes: 20_000_000 } }, async (ctx) => {
+    beStub(ctx, Table, noReply);
+    await send(ctx, 2560);
+    assert.throws(() => ctx.requests(), { code: 'LIMIT_EXCEEDED', message: /narrow it with a where/ });
+    assert.equal(ctx.requests(Table, { id: 7 }).length, 10);
+  }));
+
+test('a body of too many values is refused before it is parsed, and commas in text do not count', async () => {
+  const Post = route('Post', 'POST /');
+  const post = async (type, body) => {
+    const ctx = await startFake(httpProtocol({ name: 'api', requests: [Post] }));
+    beStub(ctx, Post, respond(204));
+    const { status } = await send1(ctx, '/', {
+      method: 'POST',
+      headers: { 'content-type': `application/${type}` },
+      body,
+    });
+    return ctx.stop().then(
+      () => status,
+      ({ code }) => code,
+    );
+  };
+  assert.equal(await post('json', `[${'{},'.repeat(500_001)}{}]`), 'LIMIT_EXCEEDED');
+  assert.equal(await post('json', `["\\"${','.repeat(1_100_000)}"]`), 204);
+  assert.equal(await post('x-www-form-urlencoded', 'a&'.repeat(100_001)), 'LIMIT_EXCEEDED');
+});
+
+test.run();
