@@ -76,4 +76,13 @@ test('an expectation does not pass while the one before it, in another scope or 
   await assert.rejects(ctx.stop(), unmet);
 });
 
+test('an expectation that has matched nothing owes no order', async () => {
+  const { ctx, ask } = await offline();
+  const scope = ctx.scope({ id: C });
+  beExpect(scope, Ping, pong(2), { times: { atMost: 1 }, after: beExpect(ctx, Ping, pong(1)) });
+  await scope.stop();
+  assert.equal(await ask(W), 1);
+  await ctx.stop();
+});
+
 test.run();
