@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { field } from 'wirefake';
+import { hexFloats, scaled } from './any-mainframe-number.js';
 
 // Generates declarations, each with the generator of its values: { field, value }. Every one takes at least a byte.
 
@@ -69,28 +70,6 @@ const decimals = fc
       value,
     );
   });
-
-const scaled = fc.tuple(upTo(8), fc.boolean(), fc.constantFrom('be', 'le')).map(([size, signed, order]) => {
-  const units = fc.bigInt(0n, 2n ** BigInt(size * 8 - 1) - 1n);
-  return pair(
-    field.binary({ size, signed, order, scale: 1 }),
-    units.map((one) => `${signed && one % 2n ? '-' : ''}${one / 10n}.${one % 10n}`),
-  );
-});
-
-/** Numbers that three or seven bytes of hexadecimal fraction hold exactly. */
-const hexFloats = fc.constantFrom(
-  pair(
-    field.hexFloat32,
-    fc
-      .tuple(fc.integer({ min: -0xffffff, max: 0xffffff }), fc.integer({ min: -50, max: 50 }))
-      .map(([units, power]) => units * 16 ** power),
-  ),
-  pair(
-    field.hexFloat64,
-    fc.tuple(fc.maxSafeInteger(), fc.integer({ min: -200, max: 190 })).map(([units, power]) => units * 2 ** power),
-  ),
-);
 
 /** A record with a counter in one group, its table in another, and a number that may be blank. */
 const recordOf = (one, padded) =>
