@@ -18,7 +18,7 @@ export type { Framing } from './codec/framing/framing.js';
 export { framing } from './codec/framing/index.js';
 export { message } from './codec/message.js';
 export type { MessageReader } from './codec/message-reader.js';
-export type { MessageOf, MessageType, ReplyOf, RequestType } from './codec/message-type.js';
+export type { DraftOf, MessageOf, MessageType, ReplyOf, RequestType } from './codec/message-type.js';
 export { defineProtocol, type Protocol, type WireProtocol } from './codec/protocol.js';
 export type { Encoding } from './codec/text/charset.js';
 export { fault } from './fake-server/answers/faults/index.js';

@@ -6,7 +6,7 @@ import type { Reader } from '../reader.js';
 import { type Shape, unfolded, visibleFields } from '../shape.js';
 import type { Writer } from '../writer.js';
 import { compileNumbers } from './cell.js';
-import { type Size, type SizedField, sizerOf, sourcesOf } from './size.js';
+import { type NullOf, type Size, type SourceOf, sizerOf, sourcesOf } from './size.js';
 import { atTerminator, type Terminator } from './terminator.js';
 
 /** A value costs up to 200 bytes of heap, so 16 MiB of one-byte items would end the process. */
@@ -43,7 +43,7 @@ export function array<Value, Input, const Given extends Size>(
   item: Field<Value, Input>,
   size: Given,
   options: { max?: number } = {},
-): SizedField<Value[], readonly Input[], Given> {
+): Field<Value[] | NullOf<Given>, readonly Input[] | NullOf<Given>, 'required', SourceOf<Given>> {
   const checks = definitionChecks('field.array');
   checks.keys(options, ['max']);
   const codec = plainCodecOf(item, 'the item', checks);

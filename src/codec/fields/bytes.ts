@@ -1,7 +1,7 @@
 import { isUint8Array } from 'node:util/types';
 import { definitionChecks } from '../../base/check-options.js';
-import { makeField, mismatch } from '../field.js';
-import { runCodec, type Size, type SizedField, sizerOf } from './size.js';
+import { type Field, makeField, mismatch } from '../field.js';
+import { type NullOf, runCodec, type Size, type SourceOf, sizerOf } from './size.js';
 
 export function asBytes(value: unknown): Uint8Array {
   if (isUint8Array(value)) return value;
@@ -9,7 +9,9 @@ export function asBytes(value: unknown): Uint8Array {
 }
 
 /** Raw bytes, as a Buffer of their own. */
-export function bytes<const Given extends Size>(size: Given): SizedField<Buffer, Buffer, Given> {
+export function bytes<const Given extends Size>(
+  size: Given,
+): Field<Buffer | NullOf<Given>, Buffer | NullOf<Given>, 'required', SourceOf<Given>> {
   const sizer = sizerOf(size, 'byte', definitionChecks('field.bytes'));
   const shape = { kind: 'bytes', length: sizer.fixed, wire: `bytes(${sizer.wire})` } as const;
   // A slice would alias the socket's chunk, and keep all of it alive.

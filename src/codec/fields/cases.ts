@@ -8,7 +8,6 @@ import { Reader } from '../reader.js';
 import type { ShapeField } from '../shape.js';
 import type { Writer } from '../writer.js';
 import { memberStep } from './struct.js';
-import type { TypesOf } from './struct-types.js';
 import { asFields, writeMember } from './struct-writer.js';
 
 export type Tag = number | bigint | string | boolean;
@@ -20,11 +19,6 @@ export interface CasesOptions<Other> {
   /** Reads what follows a tag that no case has. Without it, such a tag is an error. */
   other?: Other;
 }
-
-export type OtherOf<Raw, Other extends AnyField, Side extends 'value' | 'input'> = {
-  tag: Raw;
-  value: TypesOf<Other>[Side];
-};
 
 export interface Case {
   readonly name: string;

@@ -4,7 +4,7 @@ import { show } from '../../base/show.js';
 import { type AnyField, bytesOf, type Field, makeField, mismatch } from '../field.js';
 import { FieldError, within } from '../field-error.js';
 import type { Presence, ShapeField } from '../shape.js';
-import { type Case, Cases, type CasesOptions, OTHER, type OtherOf, type Tag, tagCodecOf } from './cases.js';
+import { type Case, Cases, type CasesOptions, OTHER, type Tag, tagCodecOf } from './cases.js';
 import { fillsIf, fillsUnder } from './fills.js';
 import type { SourceOf } from './size.js';
 import { memberStep } from './struct.js';
@@ -15,7 +15,7 @@ type CaseList<Raw> = Readonly<
   Record<string, readonly [tag: Raw, field?: Field<unknown, unknown, Exclude<Presence, 'optional'>>]>
 >;
 
-type TagOf<Given> = Given extends AnyField ? TypesOf<Given>['value'] : Tag;
+type TagOf<Given> = Given extends AnyField ? TypesOf<Given>['value'] : number | bigint | string | boolean;
 
 type Read<Name extends PropertyKey, Pair> = Pair extends readonly [unknown, infer Given extends AnyField]
   ? TypesOf<Given>['presence'] extends 'hidden'
@@ -33,9 +33,9 @@ type Written<Name extends PropertyKey, Pair> = Pair extends readonly [unknown, i
 
 type Choice<Raw, List, Other extends AnyField, From> = Field<
   | { [Name in keyof List]: Read<Name, List[Name]> }[keyof List]
-  | ([Other] extends [never] ? never : { kind: 'other'; other: OtherOf<Raw, Other, 'value'> }),
+  | ([Other] extends [never] ? never : { kind: 'other'; other: { tag: Raw; value: TypesOf<Other>['value'] } }),
   | { [Name in keyof List]: Written<Name, List[Name]> }[keyof List]
-  | ([Other] extends [never] ? never : { kind?: 'other'; other: OtherOf<Raw, Other, 'input'> }),
+  | ([Other] extends [never] ? never : { kind?: 'other'; other: { tag: Raw; value: TypesOf<Other>['input'] } }),
   'required',
   From
 >;

@@ -1,10 +1,10 @@
 import type { Checks } from '../../base/check-options.js';
 import { type Fields, getField, isRecord } from '../../base/message-value.js';
 import { count, show } from '../../base/show.js';
-import { type Field, type FieldCodec, type NumericField, numericCodecOf, type Source } from '../field.js';
+import { type FieldCodec, type NumericField, numericCodecOf, type Source } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import type { Reader } from '../reader.js';
-import type { Presence, Shape } from '../shape.js';
+import type { Shape } from '../shape.js';
 import type { Charset } from '../text/charset.js';
 import type { Writer } from '../writer.js';
 import { sliceCodec } from './cell.js';
@@ -23,15 +23,7 @@ export type Size = number | NumericField | Prefixed | ({ readonly from: string }
 
 export type SourceOf<Given> = Given extends { readonly from: infer Name } ? Name : never;
 
-type NullOf<Given> = Given extends { readonly null: number } ? null : never;
-
-/** A field of the size `Given`. */
-export type SizedField<Value, Input, Given, Kind extends Presence = 'required', From = never> = Field<
-  Value | NullOf<Given>,
-  Input | NullOf<Given>,
-  Kind,
-  SourceOf<Given> | From
->;
+export type NullOf<Given> = Given extends { readonly null: number } ? null : never;
 
 /** A size, in bytes or in items, as something that can be read and written. */
 export interface Sizer {

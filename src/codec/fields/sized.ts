@@ -6,7 +6,7 @@ import { shifted, within } from '../field-error.js';
 import type { Reader } from '../reader.js';
 import type { Writer } from '../writer.js';
 import { fillsIf } from './fills.js';
-import { readRun, type Size, type SizedField, sizerOf, sourcesOf, writeRun } from './size.js';
+import { type NullOf, readRun, type Size, type SourceOf, sizerOf, sourcesOf, writeRun } from './size.js';
 import { constantsAt } from './struct-layout.js';
 
 /** Confines `inner` to a number of bytes, all of which it must use. Inside, `'rest'` means the rest of those. */
@@ -16,7 +16,10 @@ export function sized<
   const Given extends Size,
   Kind extends 'required' | 'filled' = 'required',
   From = never,
->(inner: Field<Value, Input, Kind, From>, size: Given): SizedField<Value, Input, Given, Kind, From> {
+>(
+  inner: Field<Value, Input, Kind, From>,
+  size: Given,
+): Field<Value | NullOf<Given>, Input | NullOf<Given>, Kind, SourceOf<Given> | From> {
   const checks = definitionChecks('field.sized');
   const codec = valueCodecOf(inner, 'the inner field', checks);
   if (codec.sources?.some(({ tags }) => !tags)) checks.fail('the inner field cannot take its size from another field');

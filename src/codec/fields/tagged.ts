@@ -7,10 +7,10 @@ import type { Reader } from '../reader.js';
 import type { ShapeField } from '../shape.js';
 import type { Writer } from '../writer.js';
 import { admitValues } from './array.js';
-import { Cases, type CasesOptions, OTHER, type OtherOf, type Tag, tagCodecOf } from './cases.js';
+import { Cases, type CasesOptions, OTHER, type Tag, tagCodecOf } from './cases.js';
 import { fillsUnder } from './fills.js';
 import { memberStep } from './struct.js';
-import type { Flat, InputOfLayout, Named, ValueOfLayout } from './struct-types.js';
+import type { Flat, InputOfLayout, Named, TypesOf, ValueOfLayout } from './struct-types.js';
 import { asFields, writeMember } from './struct-writer.js';
 
 type MemberList<Raw> = Readonly<Record<string, readonly [tag: Raw, field: AnyField]>>;
@@ -20,8 +20,8 @@ type LayoutOf<List extends MemberList<unknown>> = { [Name in keyof List]: List[N
 type Others<Items, Other> = [Other] extends [never] ? unknown : { other?: Items };
 
 type Tagged<Raw, List extends MemberList<unknown>, Other extends AnyField> = Field<
-  Flat<ValueOfLayout<LayoutOf<List>> & Others<OtherOf<Raw, Other, 'value'>[], Other>>,
-  Flat<InputOfLayout<LayoutOf<List>> & Others<readonly OtherOf<Raw, Other, 'input'>[], Other>>,
+  Flat<ValueOfLayout<LayoutOf<List>> & Others<{ tag: Raw; value: TypesOf<Other>['value'] }[], Other>>,
+  Flat<InputOfLayout<LayoutOf<List>> & Others<readonly { tag: Raw; value: TypesOf<Other>['input'] }[], Other>>,
   [Named<LayoutOf<List>, 'required'>] extends [never] ? 'filled' : 'required'
 >;
 

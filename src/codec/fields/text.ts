@@ -4,7 +4,7 @@ import { type Field, type FieldCodec, makeField, mismatch } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import { beyondLatin1, type Charset, type CharsetOptions, charsetOf } from '../text/charset.js';
 import { cellCodec } from './cell.js';
-import { runCodec, type Size, type SizedField, sizerOf } from './size.js';
+import { type NullOf, runCodec, type Size, type SourceOf, sizerOf } from './size.js';
 import { distanceTo } from './terminator.js';
 
 export interface TextOptions extends CharsetOptions {
@@ -63,7 +63,7 @@ function inPlace(general: FieldCodec, size: number, pad: number): FieldCodec {
 export function text<const Given extends Size>(
   size: Given,
   options: TextOptions = {},
-): SizedField<string, string, Given> {
+): Field<string | NullOf<Given>, string | NullOf<Given>, 'required', SourceOf<Given>> {
   const checks = definitionChecks('field.text');
   checks.keys(options, ['encoding', 'newline', 'pad', 'align']);
   const charset = charsetOf(options, checks);

@@ -3,7 +3,7 @@ import { count } from '../../base/show.js';
 import { type Field, makeField, mismatch } from '../field.js';
 import { FieldError } from '../field-error.js';
 import type { Reader } from '../reader.js';
-import { runCodec, type Size, type SizedField, sizerOf } from './size.js';
+import { type NullOf, runCodec, type Size, type SourceOf, sizerOf } from './size.js';
 
 /** Enough for 64 bits, the widest that any format has. */
 const LONGEST_VARINT = 10;
@@ -84,7 +84,7 @@ export interface IntegerOptions {
 export function integer<const Given extends Size>(
   size: Given,
   options: IntegerOptions = {},
-): SizedField<number, number, Given> {
+): Field<number | NullOf<Given>, number | NullOf<Given>, 'required', SourceOf<Given>> {
   const checks = definitionChecks('field.integer');
   checks.keys(options, ['signed', 'order']);
   const signed = checks.oneOf('signed', options.signed ?? true, [true, false]);
