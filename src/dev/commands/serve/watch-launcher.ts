@@ -23,7 +23,7 @@ function isAlive(pid: number): boolean {
 
 /** Whether `npx`, or a package's script, runs this command and waits for it. One with `&` means it to live on. */
 function isAwaitedByNpm({ npm_lifecycle_script: script = '' }: NodeJS.ProcessEnv): boolean {
-  return /^['"]?wirefake(@\S+|['"]|\s|$)/.test(script) && !/(?<![&>])&(?![&>])/.test(script);
+  return /(^|&&|;)\s*(\w+=\S*\s+)*['"]?wirefake(@\S+|['"]|\s|$)/.test(script) && !/(?<![&>])&(?![&>])/.test(script);
 }
 
 /**
