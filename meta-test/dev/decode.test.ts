@@ -1,9 +1,16 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { defineProtocol, field, framing, message } from 'wirefake';
 import { decodeInput } from '../../src/dev/commands/decode.js';
 import { explain } from '../../src/dev/commands/explain.js';
+import { readingsOf } from '../../src/dev/commands/readings.js';
 import { hex } from '../../test/support/raw-client.js';
+import { cli } from '../../test/support/serve.js';
 import { test } from '../../test/support/test.js';
+import { captureOf, exchanges, tcp } from '../importers/capture/make-capture.js';
 import { ping } from '../support/ping.js';
 import { Project, pingModule } from './support/project.js';
 
@@ -121,9 +128,99 @@ test('captured packets are sorted by direction and connection, whichever port is
   }
 });
 
-test('a capture file is named as one, with the way to read it', () => {
-  const pcap = hex(`d4c3b2a1 0200 0400 ${'00'.repeat(8)} 00000400 01000000`);
-  assert.throws(() => attempt(ping, pcap), { message: /this is a capture file; pipe it through tshark/ });
+test('a capture file is reassembled and decoded by connection, and what is wrong with it is said', async () => {
+  const one = tcp(exchanges('\x02\x01', '', '\x07', '\x03\x81\x07\x01'));
+  const midway = tcp(exchanges('\x08\x02\x01\x09', '\x03\x81\x09\x02'), { clientPort: 50_001 }).slice(3);
+  const segments = [
+    ...one.slice(0, 3),
+    one[5],
+    one[3],
+    one[3],
+    ...one.slice(6),
+    ...midway,
+    ...tcp(exchanges('x'), { port: 80 }),
+  ];
+  project.save('ping.pcap', gzipSync(captureOf(segments)));
+  const [{ code, stdout, stderr }] = await Promise.all([
+    project.run(['decode', 'protocol.ts', 'ping.pcap', '--port', '7070']),
+    project.refuses(
+      ['decode', 'protocol.ts', 'ping.pcap'],
+      /several services; choose one with --port: 7070\/tcp .* 80\/tcp/,
+    ),
+  ]);
+  assert.deepEqual(stdout.match(/^\S.*/gm), [
+    'Ping (request, 2 bytes)',
+    'Pong (reply, 3 bytes)',
+    'Connection 2',
+    'Ping (request, 2 bytes)',
+    'Pong (reply, 3 bytes)',
+  ]);
+  assert.match(
+    stderr,
+    /^Warning: Connection 2 is joined in the middle of a frame, so 1 byte from the client cannot be read.\n$/,
+  );
+  assert.equal(code, 0);
+});
+
+test('phases are followed, on both sides or on the one that was given', () => {
+  const word = (text) => field.constant(field.text(text.length), text);
+  const [Go, No, Kept] = ['go', 'no', 'kept'].map((text) => message(text, { word: word(text) }));
+  const Data = message('Data', { word: word('DATA') }, { replies: [Go, No] });
+  const Mail = message('Mail', { word: word('To'), text: field.text('rest') }, { replies: [Kept] });
+  const lines = framing.delimited({ end: '\n' });
+  const smtp = defineProtocol({
+    name: 'smtp',
+    framing: lines,
+    requests: [Data],
+    phases: { mail: { framing: { requests: framing.delimited({ end: '\n.\n' }), replies: lines }, requests: [Mail] } },
+    transitions: [
+      { after: Go, phase: 'mail' },
+      { after: Kept, phase: 'start' },
+    ],
+  });
+  const types = (input, flags?) =>
+    decoded(smtp, input, flags)
+      .map(({ $type }) => $type)
+      .join(' ');
+  const asked = 'DATA\nDATA\nTo\nDATA\n.\nDATA\n';
+  const followed = [
+    'Follow: tcp,raw',
+    Buffer.from(asked).toString('hex'),
+    `\t${Buffer.from('no\ngo\nkept\n').toString('hex')}`,
+  ];
+  assert.equal(types(followed.join('\n')), 'Data no Data go Mail kept Data');
+  assert.equal(types(asked), 'Data Data Mail Data');
+  assert.equal(types('no\ngo\nkept\n'), 'no go kept');
+  assert.equal(types('To you', { body: true }), 'Mail');
+});
+
+test('a long input is decoded as it comes, before its end has been written', async () => {
+  const bytes = Buffer.concat(Array.from({ length: 50_000 }, (_, at) => Buffer.of(2, 1, at % 256)));
+  const rows = bytes.toString('hex').match(/.{1,32}/g);
+  const dump = rows.map(
+    (row, at) => `${(at * 16).toString(16).padStart(8, '0')}: ${row.match(/.{1,4}/g).join(' ')}\r\n`,
+  );
+  const child = spawn(process.execPath, [cli, 'decode', 'protocol.ts', '--json'], { cwd: project.cwd });
+  child.stdin.write(rows.join('\n'));
+  await once(child.stdout, 'readable');
+  child.stdin.end();
+  const lines = (await text(child.stdout)).trimEnd().split('\n');
+  assert.deepEqual([lines.length, lines.at(-1)], [50_000, '{"$type":"Ping","id":79}']);
+
+  // Each form of hex gives the same bytes wherever its text is cut.
+  const forms = [
+    dump.slice(0, 400).join(''),
+    `/* a\nb */ ${rows.slice(0, 400).join(' ')}`,
+    bytes.toString('hex', 0, 6400).replace(/.{75}/g, '$&\n'),
+  ];
+  for (const file of [...forms.map((form) => Buffer.from(form)), Buffer.from(forms[0], 'utf16le').swap16()]) {
+    const [reading] = readingsOf({ bytes: file.subarray(0, 4097), goesOn: true, format: 'hex' }).readings;
+    const read = reading.begin([]);
+    const chunks = [];
+    for (let at = 0; at < file.length; at += 333) chunks.push(...read(file.subarray(at, at + 333), false));
+    chunks.push(...read(Buffer.alloc(0), true));
+    assert.ok(Buffer.concat(chunks.map((chunk) => chunk.bytes)).equals(bytes.subarray(0, 6400)));
+  }
 });
 
 test('bytes that stop in the middle of a frame are blamed on the input, after the frames before them', () => {

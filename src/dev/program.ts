@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { binarySizes, framingNames, sourceFormats } from '../importers/copybook/choices.js';
+import type { Wanted } from '../importers/capture/streams/traffic.js';
 import { DEFAULT_TIMEOUT } from '../match-server/settings.js';
 import { readyMade } from './loader/ready-made/index.js';
 import type { Terminal } from './terminal.js';
@@ -15,6 +16,11 @@ const tapeModes = ['auto', 'record', 'replay', 'append', 'live'];
 function port(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError('A port is a whole number from 0 to 65535.');
+}
+
+function service(text: string): Wanted {
+  const [, number = text, transport] = /^(.*)\/(tcp|udp)$/.exec(text) ?? [];
+  return { port: port(number), ...(transport && { transport: transport as 'tcp' | 'udp' }) };
 }
 
 function filled(text: string): string {
@@ -82,7 +88,12 @@ export function program(out: Terminal): Command {
     .option('--padded', 'a table with DEPENDING ON always takes the room of its maximum')
     .option('--copy-path <folder>', 'where else COPY looks; may be repeated', repeated)
     .addOption(new Option('--source-format <format>', 'how it is written (default: detected)').choices(sourceFormats))
-    .addHelpText('after', examples('wirefake import INQUIRY.cpy --out bank.ts'))
+    .optionsGroup('For captures:')
+    .option('--port <port>', 'which of several services, such as 502 or 53/udp', service)
+    .option('--protocol <file>', `a file that declares the protocol, or ${READY_MADE}`, filled)
+    .option('--redact <field>', 'keep a field out of the tape; may be repeated', repeated)
+    .option('--ignore <field>', 'do not compare a field in replay; may be repeated', repeated)
+    .addHelpText('after', examples('wirefake import plc.pcapng --out plc.ts', 'wirefake import INQUIRY.cpy --out bank.ts'))
     .action(async (inputs, flags) => (await import('./commands/import.js')).importFiles(inputs, flags, out));
 
   root
@@ -124,17 +135,18 @@ export function program(out: Terminal): Command {
     );
 
   reading('decode', 'explain bytes field by field')
-    .argument('[input...]', 'hex, or a file of hex or of the bytes themselves (default: standard input)')
+    .argument('[input...]', 'hex, or a file: of hex, of the bytes themselves, or a capture (default: standard input)')
     .addOption(
       new Option('--as <kind>', 'what the bytes are (default: whichever decodes)').choices(['request', 'reply']),
     )
     .addOption(new Option('--reply-to <type>', 'they answer this request, for replies that look alike').conflicts('as'))
     .addOption(new Option('--format <format>', 'what the input holds (default: detected)').choices(['hex', 'binary']))
+    .option('--port <port>', "which of a capture's services, such as 502 or 53/udp", service)
     .option('--body', 'they are one message without its framing, as the log and errors show it')
     .option('--json', 'print JSON')
     .addHelpText(
       'after',
-      examples('wirefake decode fake.ts 0005 01 00000007', 'wirefake decode fake.ts capture.bin --as reply'),
+      examples('wirefake decode fake.ts 0005 01 00000007', 'wirefake decode fake.ts plc.pcapng --port 502'),
     )
     .action(async (file, input, flags) => (await import('./commands/decode.js')).decode(file, input, flags, out));
 

@@ -1,4 +1,11 @@
 import { WirefakeError } from '../base/wirefake-error.js';
+import type { Protocol } from '../codec/protocol.js';
+
+/** A file of the user's, and the protocol among its exports. */
+export interface Loaded {
+  readonly exports: unknown;
+  readonly protocol: Protocol;
+}
 
 /** One run of `wirefake import`. */
 export interface ImportJob<Flags> {
@@ -7,6 +14,8 @@ export interface ImportJob<Flags> {
   /** Where the source will be written. The importer itself writes nothing. */
   readonly out: string;
   readonly flags: Flags;
+  /** Runs a file of the user's that declares a protocol. */
+  load(file: string): Promise<Loaded>;
 }
 
 export interface Imported {

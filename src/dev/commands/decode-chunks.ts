@@ -1,9 +1,10 @@
 import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import { FrameReader } from '../../codec/framing/frame-reader.js';
+import type { Phase } from '../../codec/phase.js';
 import type { WireProtocol } from '../../codec/protocol.js';
 import type { Span } from '../../codec/reader.js';
-import type { Chunk } from '../hex/parse-hex.js';
+import { DialogueReader, type Read } from '../../importers/capture/dialogue-reader.js';
+import type { Chunk } from '../hex/chunk.js';
 
 export type Kind = 'request' | 'reply';
 
@@ -12,6 +13,8 @@ export interface Decoded {
   readonly message: Message;
   readonly body: Buffer;
   readonly spans: readonly Span[];
+  /** Of captured packets: the number of the connection. */
+  readonly connection?: number | undefined;
 }
 
 /** The messages up to the first that cannot be read, and why it cannot. */
@@ -28,52 +31,97 @@ export interface Guess {
   readonly body: boolean;
 }
 
-/** Cuts chunks into frames and decodes them, keeping the two directions of a conversation apart. */
-export function decodeChunks(protocol: WireProtocol, chunks: readonly Chunk[], guess: Guess): Attempt {
-  const { requests, replies } = protocol.framing;
-  const readers = { request: new FrameReader(requests, Infinity), reply: new FrameReader(replies, Infinity) };
+/** Cuts chunks into frames and decodes them as they come, keeping connections and their two directions apart. */
+export class ChunkDecoder {
+  #reader: DialogueReader | undefined;
+  #part: Chunk['part'];
+  /** A message without framing, which may go on in the next chunk. */
+  #bare: { kind: Kind; parts: Buffer[] } | undefined;
+  #lastRequest: string | undefined;
+  #any = false;
+
+  constructor(
+    private readonly protocol: WireProtocol,
+    private readonly guess: Guess,
+  ) {}
+
+  /** Throws WirefakeError. */
+  *push({ bytes, from, part, continues }: Chunk): Generator<Decoded> {
+    const kind = from ? (from === 'client' ? 'request' : 'reply') : this.guess.kind;
+    if (part !== this.#part || (this.guess.body && !continues)) yield* this.#finish();
+    this.#part = part;
+    if (this.guess.body) {
+      this.#bare ??= { kind, parts: [] };
+      this.#bare.parts.push(bytes);
+      return;
+    }
+    this.#reader ??= new DialogueReader(this.protocol, { oneSided: !from, replyTo: this.guess.replyTo });
+    for (const read of this.#reader.push(kind === 'request' ? 'client' : 'server', bytes)) yield this.#decoded(read);
+  }
+
+  /** The input is over. Throws WirefakeError. */
+  *end(): Generator<Decoded> {
+    yield* this.#finish();
+    if (!this.#any) throw new WirefakeError('FRAME_INCOMPLETE', 'The bytes hold no message');
+  }
+
+  *#finish(): Generator<Decoded> {
+    const [reader, bare] = [this.#reader, this.#bare];
+    this.#reader = this.#bare = undefined;
+    if (bare) yield this.#withoutFraming(bare.kind, Buffer.concat(bare.parts));
+    for (const from of reader && !this.#part?.cut ? (['client', 'server'] as const) : []) {
+      for (const read of reader?.end(from) ?? []) yield this.#decoded(read);
+    }
+  }
+
+  /** With no connection to follow, a message may be of any phase. */
+  #withoutFraming(kind: Kind, body: Buffer): Decoded {
+    const { replyTo } = this.guess;
+    const errors: unknown[] = [];
+    for (const request of new Set(kind === 'reply' ? [replyTo ?? this.#lastRequest, replyTo] : [undefined])) {
+      for (const phase of this.protocol.phases.values()) {
+        try {
+          const message = kind === 'request' ? phase.decodeRequest(body) : phase.decodeReply(body, request);
+          if (kind === 'request') this.#lastRequest = message.$type;
+          return this.#explained(kind, message, body, phase, request);
+        } catch (error) {
+          errors.push(error);
+        }
+      }
+    }
+    throw errors.find((error) => (error as WirefakeError).code !== 'UNKNOWN_MESSAGE') ?? errors[0];
+  }
+
+  #decoded({ from, message, body, phase, request }: Read): Decoded {
+    const replyTo = this.guess.replyTo ?? request?.message.$type;
+    return this.#explained(from === 'client' ? 'request' : 'reply', message, body, phase, replyTo);
+  }
+
+  #explained(kind: Kind, message: Message, body: Buffer, phase: Phase, replyTo: string | undefined): Decoded {
+    this.#any = true;
+    return {
+      kind,
+      message,
+      body,
+      connection: this.#part?.connection,
+      // Only a table needs them.
+      get spans() {
+        const spans: Span[] = [];
+        if (kind === 'request') phase.decodeRequest(body, spans);
+        else phase.decodeReply(body, replyTo, spans);
+        return spans;
+      },
+    };
+  }
+}
+
+/** Decodes all of some chunks. Unless they are `whole`, more would follow, and a frame may be left open. */
+export function decodeChunks(protocol: WireProtocol, chunks: readonly Chunk[], guess: Guess, whole: boolean): Attempt {
+  const decoder = new ChunkDecoder(protocol, guess);
   const messages: Decoded[] = [];
-  const unanswered: string[] = [];
-  const readReply = (body: Buffer, spans: Span[]): Message => {
-    try {
-      return protocol.decodeReply(body, guess.replyTo ?? unanswered[0], spans);
-    } catch (error) {
-      if (guess.replyTo !== undefined || unanswered.length === 0) throw error;
-      // Replies need not keep the order of their requests.
-      spans.length = 0;
-      return protocol.decodeReply(body, undefined, spans);
-    }
-  };
-  const read = (kind: Kind, body: Buffer): void => {
-    const spans: Span[] = [];
-    const message = kind === 'request' ? protocol.decodeRequest(body, spans) : readReply(body, spans);
-    messages.push({ kind, message, body, spans });
-    if (kind === 'request' && protocol.types.get(message.$type)?.replies.length) unanswered.push(message.$type);
-    if (kind === 'reply' && !protocol.pushes.some(({ $type }) => $type === message.$type)) unanswered.shift();
-  };
-  const drain = (kind: Kind): void => {
-    for (let body = readers[kind].next(); body; body = readers[kind].next()) read(kind, body);
-  };
-  const finish = (kind: Kind): void => {
-    readers[kind].end();
-    try {
-      drain(kind);
-    } catch (error) {
-      // The reader would blame a peer, and there is none.
-      const cutShort = error instanceof WirefakeError && error.code === 'FRAME_INCOMPLETE';
-      throw cutShort ? readers[kind].incomplete('The input ends') : error;
-    }
-  };
   try {
-    for (const { bytes, from } of chunks) {
-      const kind = from ? (from === 'client' ? 'request' : 'reply') : guess.kind;
-      if (guess.body) read(kind, bytes);
-      else readers[kind].push(bytes);
-      drain(kind);
-    }
-    finish('request');
-    finish('reply');
-    if (messages.length === 0) throw new WirefakeError('FRAME_INCOMPLETE', 'The bytes hold no message');
+    for (const chunk of chunks) for (const decoded of decoder.push(chunk)) messages.push(decoded);
+    for (const decoded of whole ? decoder.end() : []) messages.push(decoded);
     return { messages };
   } catch (error) {
     if (!(error instanceof WirefakeError)) throw error;

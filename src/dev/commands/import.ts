@@ -5,6 +5,7 @@ import { messageOf } from '../../base/wirefake-error.js';
 import { cannotImport, type Imported, type Importer } from '../../importers/importer.js';
 import { importers } from '../../importers/index.js';
 import { jsonLine } from '../json-line.js';
+import { loadFile } from '../loader/load-protocol.js';
 import { shellWord } from '../shell-word.js';
 import type { Terminal } from '../terminal.js';
 import { asUsage, UsageError } from '../usage-error.js';
@@ -77,7 +78,7 @@ export async function importFiles(inputs: [string, ...string[]], flags: ImportFl
   checkFree(flags.out, inputs, flags.force);
   let imported: Imported;
   try {
-    imported = await importer.run({ inputs, out: flags.out, flags: flags as never });
+    imported = await importer.run({ inputs, out: flags.out, flags: flags as never, load: loadFile });
   } catch (error) {
     throw asUsage(error);
   }

@@ -12,6 +12,7 @@ export interface DumpRow {
 }
 
 const ROW = /^(\s*)(?:0x)?([\da-f]{4,16})(:(?:\s+|$)|\s+|$)(.*)$/is;
+const XXD_ROW = /^([\da-f]{8}): ((?:[\da-f]{4} ){7}[\da-f]{4}) {2}(.{16})$/;
 const LONGEST_ROW = 2048;
 
 function bytesOf(groups: readonly string[]): Buffer {
@@ -51,8 +52,20 @@ function columns(rest: string): Pick<DumpRow, 'groups' | 'text'> {
   return { groups, text: wide >= 0 || bytesOf(groups).length === 16 ? 'other' : 'stray' };
 }
 
+/** A full row of plain xxd, which is nearly every line of a large dump, with no search for its columns. */
+function xxdRow(line: string): DumpRow | undefined {
+  const [, offset, digits, shown] = XXD_ROW.exec(line) ?? [];
+  if (offset === undefined || digits === undefined || shown === undefined) return undefined;
+  const groups = digits.split(' ');
+  const bytes = bytesOf(groups);
+  const agrees = bytes.every((byte, at) => shown.charCodeAt(at) === (byte >= 0x20 && byte < 0x7f ? byte : 0x2e));
+  return agrees ? { indent: 0, offset, gap: ': ', groups, bytes, text: 'agrees' } : undefined;
+}
+
 /** A line as a row of xxd, hexdump -C, od, Wireshark, tcpdump or Format-Hex, if it starts with an offset. */
 export function dumpRow(line: string): DumpRow | undefined {
+  const plain = xxdRow(line);
+  if (plain) return plain;
   const [, indent, offset, gap = '', rest = ''] = (line.length < LONGEST_ROW && ROW.exec(line.trimEnd())) || [];
   if (offset === undefined) return undefined;
   const { groups, text } = columns(rest);

@@ -1,5 +1,8 @@
 import { show } from '../../base/show.js';
 import { UsageError } from '../usage-error.js';
+import type { HexReader } from './chunk.js';
+
+const MOST_HELD = 8 * 1024 * 1024;
 
 /** What surrounds hex in source code and logs. Line ends are kept, so that errors can name a line. */
 function unwrapped(text: string): string {
@@ -22,7 +25,7 @@ function digitsOf(word: string, line: number): string {
 }
 
 /** Hex with no offsets: in either case, with `0x` or `\x` or neither, and with any of the usual separators. */
-export function plainHex(text: string): Buffer {
+function plainHex(text: string, first: number): Buffer {
   const bare = unwrapped(text);
   if (/^\s*\[[\d\s]+,[\d\s,]*\]\s*$/.test(bare)) {
     throw new UsageError('a list of numbers such as [10, 20] may be decimal; write hex as [0x10, 0x20] or 10 20');
@@ -33,5 +36,24 @@ export function plainHex(text: string): Buffer {
   const wrapped = filled.every((words) => words.length === 1) && (filled[0]?.[0]?.length ?? 0) > 32;
   const run = wrapped ? filled.join('') : '';
   if (run && run.length % 2 === 0 && !/[^\da-f]/i.test(run)) return Buffer.from(run, 'hex');
-  return Buffer.from(lines.map((words, at) => words.map((word) => digitsOf(word, at + 1)).join('')).join(''), 'hex');
+  return Buffer.from(
+    lines.map((words, at) => words.map((word) => digitsOf(word, first + at)).join('')).join(''),
+    'hex',
+  );
+}
+
+/** Text that stops inside a comment, or inside a byte, waits for what follows. */
+export function plainReader(): HexReader {
+  let held: { text: string; line: number } | undefined;
+  let continues = false;
+  return (next, nextLine, last) => {
+    const [text, line] = held ? [held.text + next, held.line] : [next, nextLine];
+    const inByte = !/[^\da-f\n]/i.test(text) && text.replaceAll('\n', '').length % 2 === 1;
+    const waits = !last && text.length < MOST_HELD && (inByte || text.lastIndexOf('/*') > text.lastIndexOf('*/'));
+    held = waits ? { text, line } : undefined;
+    if (waits) return [];
+    const chunk = { bytes: plainHex(text, line), ...(continues && { continues }) };
+    continues = true;
+    return [chunk];
+  };
 }
