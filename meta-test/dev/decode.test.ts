@@ -210,7 +210,7 @@ test('a long input is decoded as it comes, before its end has been written', asy
   // Each form of hex gives the same bytes wherever its text is cut.
   const forms = [
     dump.slice(0, 400).join(''),
-    `/* a\nb */ ${rows.slice(0, 400).join(' ')}`,
+    `${rows.slice(0, 200).join('\n')} /* ${'a\n'.repeat(400)} */ ${rows.slice(200, 400).join(' ')}`,
     bytes.toString('hex', 0, 6400).replace(/.{75}/g, '$&\n'),
   ];
   for (const file of [...forms.map((form) => Buffer.from(form)), Buffer.from(forms[0], 'utf16le').swap16()]) {

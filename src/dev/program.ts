@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { binarySizes, framingNames, sourceFormats } from '../importers/copybook/choices.js';
 import type { Wanted } from '../importers/capture/streams/traffic.js';
+import { binarySizes, framingNames, sourceFormats } from '../importers/copybook/choices.js';
 import { DEFAULT_TIMEOUT } from '../match-server/settings.js';
 import { readyMade } from './loader/ready-made/index.js';
 import type { Terminal } from './terminal.js';
@@ -93,7 +93,10 @@ export function program(out: Terminal): Command {
     .option('--protocol <file>', `a file that declares the protocol, or ${READY_MADE}`, filled)
     .option('--redact <field>', 'keep a field out of the tape; may be repeated', repeated)
     .option('--ignore <field>', 'do not compare a field in replay; may be repeated', repeated)
-    .addHelpText('after', examples('wirefake import plc.pcapng --out plc.ts', 'wirefake import INQUIRY.cpy --out bank.ts'))
+    .addHelpText(
+      'after',
+      examples('wirefake import plc.pcapng --out plc.ts', 'wirefake import INQUIRY.cpy --out bank.ts'),
+    )
     .action(async (inputs, flags) => (await import('./commands/import.js')).importFiles(inputs, flags, out));
 
   root

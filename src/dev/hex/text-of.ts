@@ -1,6 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 
+/** tshark writes a whole segment on one line, and only its start says whose it is. */
+const LONGEST_LINE = 160 * 1024;
+
 function isUtf16(bytes: Buffer, high: 0 | 1): boolean {
   if (bytes.length < 2 || bytes.length % 2 === 1) return false;
   if (bytes[high] === 0xfe && bytes[1 - high] === 0xff) return true;
@@ -15,13 +18,13 @@ function tidied(text: string): string {
     .replace(/[^\P{Zs} ]/gu, ' ');
 }
 
-/** Where the text can be parted: after its last line, or else between two words or bytes of its only one. */
+/** Where the text can be parted: after its last line, or else between two words or bytes of a very long one. */
 function lastBreak(text: string): number {
   // A CR at the very end may be half of a line end.
   const line = Math.max(text.lastIndexOf('\n'), text.replace(/\r+$/, '').lastIndexOf('\r')) + 1;
-  if (line > 0) return line;
+  if (text.length - line <= LONGEST_LINE) return line;
   const word = Math.max(...[' ', ',', ':', '-', '\\', '0x'].map((sign) => text.lastIndexOf(sign)));
-  return word > 0 ? word : text.length - (text.length % 2);
+  return word > line ? word : text.length - ((text.length - line) % 2);
 }
 
 /**

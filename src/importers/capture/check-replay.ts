@@ -86,7 +86,14 @@ export async function checkReplay(
     let greeting: readonly Said[] = [];
     for (const dialogue of dialogues) {
       const { frames, opened } = dialogue;
-      if (opened) greeting = frames.slice(0, Math.max(frames.findIndex(({ from }) => from === 'client'), 0));
+      if (opened)
+        greeting = frames.slice(
+          0,
+          Math.max(
+            frames.findIndex(({ from }) => from === 'client'),
+            0,
+          ),
+        );
       const caller = await call(fake, Boolean(framing?.datagrams), () => wake());
       try {
         await play(opened ? dialogue : { ...dialogue, frames: [...greeting, ...frames] }, caller);

@@ -12,11 +12,13 @@ import type { Party } from './streams/conversation.js';
 
 /** How many requests may wait for a reply. Beyond that the oldest is given up, so that a stream takes no memory. */
 const MOST_WAITING = 4096;
+const MOST_SKIPPED = 1024;
+const NOTHING: Buffer = Buffer.alloc(0);
 const DIRECTION = { client: 'requests', server: 'replies' } as const;
 
 export interface ReaderOptions {
   /** Is told why a frame does not decode, which then counts as undeclared. Without it, that throws. */
-  undecodable?(error: WirefakeError): void;
+  undecodable?(error: WirefakeError, body: Buffer): void;
   /** The bytes are those of one side alone, so what the other said between them has to be supposed. */
   readonly oneSided?: boolean | undefined;
   /** The type of request that all replies answer. */
@@ -31,7 +33,7 @@ export interface Read extends Said {
 export class DialogueReader {
   readonly #conversation = new Conversation();
   readonly #frames: Record<Party, FrameReader>;
-  readonly #cut: Record<Party, Buffer> = { client: Buffer.alloc(0), server: Buffer.alloc(0) };
+  readonly #cut: Record<Party, Buffer> = { client: NOTHING, server: NOTHING };
   readonly #sorter: ReplySorter;
   readonly #asked = new WeakMap<Message, Said>();
   readonly #waiting = new Set<Message>();
@@ -44,8 +46,11 @@ export class DialogueReader {
   ) {
     const readerFor = (from: Party): FrameReader => {
       const reader = new FrameReader(protocol.framing[DIRECTION[from]], Infinity);
-      reader.onCut = (bytes) => {
-        this.#cut[from] = bytes;
+      let skipped = NOTHING;
+      // A keep-alive goes with the frame behind it.
+      reader.onCut = (bytes, isMessage) => {
+        this.#cut[from] = skipped.length > 0 ? Buffer.concat([skipped, bytes]) : bytes;
+        skipped = isMessage || this.#cut[from].length > MOST_SKIPPED ? NOTHING : this.#cut[from];
       };
       return reader;
     };
@@ -147,7 +152,7 @@ export class DialogueReader {
       return from === 'client' ? { message: this.#phase.decodeRequest(body) } : this.#sort(body);
     } catch (error) {
       if (!undecodable || !(error instanceof WirefakeError)) throw error;
-      undecodable(error);
+      undecodable(error, body);
       const [oldest] = from === 'server' ? this.#waiting : [];
       if (oldest && this.#waiting.delete(oldest)) this.#sorter.forget(oldest);
       return { message: undeclared(body), request: oldest && this.#asked.get(oldest) };

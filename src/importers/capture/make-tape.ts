@@ -1,12 +1,16 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { argumentChecks } from '../../base/check-options.js';
 import { count } from '../../base/show.js';
-import { WirefakeError } from '../../base/wirefake-error.js';
+import { WirefakeError, withLine } from '../../base/wirefake-error.js';
 import type { Protocol } from '../../codec/protocol.js';
+import { visibleFields } from '../../codec/shape.js';
+import { typesOf } from '../../codec/types-of.js';
 import { keepWire, wireOf } from '../../codec/wire.js';
 import type { SourceHost } from '../../proxy/source.js';
 import { Recorder } from '../../tape/record/recorder.js';
+import { checkFieldNames } from '../../tape/redact/field-names.js';
 import { resolveTape, type TapeSettings } from '../../tape/tape-settings.js';
 import { checkReplay } from './check-replay.js';
 import { type Dialogue, repliesIn, sentBy } from './dialogue.js';
@@ -22,6 +26,17 @@ export interface MadeTape {
   /** How many requests it answers. */
   readonly requests: number;
   readonly warnings: readonly string[];
+}
+
+/** The user cannot know the names of inferred fields beforehand, so a refusal lists them. */
+function checkNames(flag: string, names: readonly string[], protocol: Protocol): void {
+  const checks = argumentChecks('import');
+  try {
+    checkFieldNames(`--${flag}`, names, protocol, checks);
+  } catch (error) {
+    const fields = new Set([...typesOf(protocol).values()].flatMap(({ shape }) => visibleFields(shape).map(({ name }) => name)));
+    throw fields.size > 0 ? withLine(error, `The fields are ${[...fields].slice(0, 40).join(', ')}.`) : error;
+  }
 }
 
 async function record(dialogues: readonly Dialogue[], protocol: Protocol, settings: TapeSettings): Promise<void> {
@@ -56,10 +71,14 @@ export async function makeTape(
   const protocol = understanding.protocol.value;
   const dialogues = settled(understanding);
   if (dialogues.length === 0) return 'no exchange in it is whole';
-  const [ignore, redact] = [[...new Set([...(understanding.ignore ?? []), ...(flags.ignore ?? [])])], [...new Set(flags.redact)]];
+  const [ignore, redact] = [
+    [...new Set([...(understanding.ignore ?? []), ...(flags.ignore ?? [])])],
+    [...new Set(flags.redact)],
+  ];
   const folder = mkdtempSync(path.join(tmpdir(), 'wirefake-import-'));
   try {
     const tape = { path: path.join(folder, 'tape.jsonl'), mode: 'replay' as const, ignore, redact };
+    for (const flag of ['redact', 'ignore'] as const) checkNames(flag, flags[flag] ?? [], protocol);
     const settings = resolveTape({ tape, linked: false }, protocol);
     await record(dialogues, protocol, settings);
     const failure = await checkReplay(understanding, dialogues, tape, redact.length === 0);
@@ -67,14 +86,26 @@ export async function makeTape(
 
     const requests = sentBy('client', dialogues).length;
     const lost = sentBy('client', understanding.dialogues).length - requests;
-    const exposed = likelyPasswords(dialogues.flatMap(({ frames }) => frames), (field) => settings.redact.has(field)).slice(0, 8);
+    const exposed = likelyPasswords(
+      dialogues.flatMap(({ frames }) => frames),
+      (field) => settings.redact.has(field),
+    ).slice(0, 8);
     const warnings = [
-      ...(lost > 0 ? [`The tape leaves out ${count(lost, 'request')} whose whole answer the capture does not have.`] : []),
-      ...(exposed.length > 0 ? [`What looks like a password or another secret is written out as it was captured. To keep it out, import again with ${exposed.map((name) => `--redact ${name}`).join(' ')}`] : []),
+      ...(lost > 0
+        ? [`The tape leaves out ${count(lost, 'request')} whose whole answer the capture does not have.`]
+        : []),
+      ...(exposed.length > 0
+        ? [
+            `What looks like a password or another secret is written out as it was captured. To keep it out, import again with ${exposed.map((name) => `--redact ${name}`).join(' ')}`,
+          ]
+        : []),
     ];
     return { content: readFileSync(tape.path), ignore, redact, requests, warnings };
   } catch (error) {
-    if (error instanceof WirefakeError && error.code.startsWith('TAPE_')) return firstLine(error).replace(folder + path.sep, '').slice(0, -1);
+    if (error instanceof WirefakeError && error.code.startsWith('TAPE_'))
+      return firstLine(error)
+        .replace(folder + path.sep, '')
+        .slice(0, -1);
     throw error;
   } finally {
     rmSync(folder, { recursive: true, force: true });

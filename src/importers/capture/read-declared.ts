@@ -3,7 +3,7 @@ import { WirefakeError } from '../../base/wirefake-error.js';
 import { isEchoed } from '../../client/is-echoed.js';
 import { FrameReader } from '../../codec/framing/frame-reader.js';
 import type { WireProtocol } from '../../codec/protocol.js';
-import { isUndeclared } from '../../codec/undeclared.js';
+import { isUndeclared, isUnknownMessage } from '../../codec/undeclared.js';
 import type { Dialogue, Said } from './dialogue.js';
 import { DialogueReader } from './dialogue-reader.js';
 import { type Joined, joinings } from './join-midway.js';
@@ -19,6 +19,8 @@ export interface Declared {
   /** How many frames are of declared types, other than those that stand for anything unknown, and how many are not. */
   readonly known: number;
   readonly unknown: number;
+  /** How many requests are left out, since a fake would refuse them. */
+  readonly refused: number;
   /** Why the first frame did not decode, and why the first stream could not be cut to its end. */
   readonly undecodable: WirefakeError | undefined;
   readonly broken: WirefakeError | undefined;
@@ -51,13 +53,16 @@ function isStray(protocol: WireProtocol, { from, message, request }: Said): bool
 
 /** Reads conversations by a declaration. What cannot be cut into frames ends its conversation there. */
 export function readDeclared(protocol: WireProtocol, conversations: readonly Conversation[]): Declared {
-  const tally = { known: 0, unknown: 0, undecodable: undefined as WirefakeError | undefined };
+  const tally = { known: 0, unknown: 0, refused: 0, undecodable: undefined as WirefakeError | undefined };
   const hopeless = (): boolean => tally.unknown > Math.max(PATIENCE, tally.known * 10);
   const read = ({ conversation, strays }: Joined): { dialogue: Dialogue; error?: WirefakeError } => {
     const { pieces, ...facts } = conversation;
     const frames: Said[] = [];
+    // A fake takes an unknown request as bytes, but refuses one that is a declared type gone wrong.
+    const malformed = new Set<Buffer | undefined>();
     const reader = new DialogueReader(protocol, {
-      undecodable: (error) => {
+      undecodable: (error, body) => {
+        if (!isUnknownMessage(error, body)) malformed.add(body);
         tally.undecodable ??= error;
       },
     });
@@ -66,7 +71,9 @@ export function readDeclared(protocol: WireProtocol, conversations: readonly Con
         said.time = time;
         const isKnown = !isUndeclared(said.message) && !protocol.types.get(said.message.$type)?.fallback;
         tally[isKnown ? 'known' : 'unknown']++;
-        if (facts.opened || !isStray(protocol, said)) frames.push(said);
+        if (said.from === 'client' && malformed.has(said.body)) tally.refused++;
+        else if (malformed.has(said.request?.body)) continue;
+        else if (facts.opened || !isStray(protocol, said)) frames.push(said);
         if (tally.known + tally.unknown > MOST_MESSAGES || hopeless()) return false;
       }
       return true;
@@ -125,7 +132,7 @@ function firstFrameSize({ framing }: WireProtocol, bytes: Buffer): number | unde
 }
 
 /** What a user should know about a reading that is used although not all of it fits. */
-export function misfits({ dialogues, undecodable, broken }: Declared): string[] {
+export function misfits({ dialogues, undecodable, broken, refused }: Declared): string[] {
   const kept = dialogues.reduce(
     (sum, { frames }) => sum + frames.filter(({ message }) => isUndeclared(message)).length,
     0,
@@ -135,6 +142,9 @@ export function misfits({ dialogues, undecodable, broken }: Declared): string[] 
       ? [
           `The declaration does not fit ${count(kept, 'frame')}, which the tape keeps as bytes. ${firstLine(undecodable)}`,
         ]
+      : []),
+    ...(refused > 0 && undecodable
+      ? [`The tape leaves out ${count(refused, 'request')} that the declaration refuses. ${firstLine(undecodable)}`]
       : []),
     ...(broken ? [`A connection is used only as far as its framing fits. ${firstLine(broken)}`] : []),
   ];

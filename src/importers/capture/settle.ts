@@ -37,7 +37,8 @@ function settle(dialogue: Dialogue, protocol: Protocol, severalReplies: boolean)
 /** What goes on the tape: the whole exchanges, as one dialogue for each connection. */
 export function settled({ dialogues, protocol, framing }: Understanding): Dialogue[] {
   const answers = repliesIn(sentBy('server', dialogues)).values();
-  const severalReplies = framing === null || framing.includes(TAKEN_WHOLE) || [...answers].some(({ length }) => length > 1);
+  const severalReplies =
+    framing === null || framing.includes(TAKEN_WHOLE) || [...answers].some(({ length }) => length > 1);
   const asks = dialogues.some(({ frames }) => frames.some(({ from }) => from === 'client'));
   const byConnection = new Map<number, Dialogue[]>();
   for (const dialogue of dialogues) {
@@ -54,5 +55,7 @@ export function settled({ dialogues, protocol, framing }: Understanding): Dialog
     return kept.length > 0 ? [{ ...first, opened, frames: kept, closedBy: parts.at(-1)?.closedBy }] : [];
   });
   // The nth client gets the nth greeting, so the connections that have one come first.
-  return all.some(({ frames }) => frames[0]?.from === 'server') ? all.sort((one, other) => +other.opened - +one.opened) : all;
+  return all.some(({ frames }) => frames[0]?.from === 'server')
+    ? all.sort((one, other) => +other.opened - +one.opened)
+    : all;
 }

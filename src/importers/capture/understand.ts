@@ -55,7 +55,8 @@ export function* asChosen({ conversations, transport, port }: Service, chosen: C
     const reading = readDeclared(candidate.protocol.value, conversations);
     // A declaration with no messages is there for its framing alone.
     const wantsNone = candidate.protocol.value.types.size === 0 && !reading.broken && reading.unknown > 0;
-    if (reading.known > 0 || wantsNone) return yield understood(candidate, reading);
+    const { known, unknown, refused, broken } = reading;
+    if (known > (broken ? unknown : refused) || wantsNone) return yield understood(candidate, reading);
     reason ??= reading.broken ?? reading.undecodable;
   }
   const why = reason ? ` ${firstLine(reason)}` : '';

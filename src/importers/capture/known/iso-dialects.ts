@@ -76,11 +76,11 @@ function fitOf(options: Options, frames: readonly Frame[]): number {
 /** ISO 8583 in the dialect that reads the most messages, under each framing that fits. */
 export function* isoDialects(conversations: readonly Conversation[], fits: () => readonly Fit[]): Generator<Candidate> {
   const usual = { words: USUAL, code: undefined };
-  const inferred = fits().filter(({ requests, replies, words }) => requests === replies && words !== USUAL);
-  for (const { words, code } of [
-    usual,
-    ...inferred.slice(0, 3).map((fit) => ({ words: fit.words, code: fit.requests.code() })),
-  ]) {
+  const inferred = fits()
+    .filter(({ requests, replies }) => requests === replies)
+    .slice(0, 3)
+    .map(({ words, requests }) => (words === USUAL ? usual : { words, code: requests.code() }));
+  for (const { words, code } of new Set([...inferred, usual])) {
     const cut = code?.value ?? framing.lengthPrefixed({ length: field.u16be, keepAlive: true });
     const start = conversations.slice(0, SAMPLED).map((one) => ({ ...one, pieces: one.pieces.slice(0, SAMPLED * 4) }));
     let frames: Frame[];

@@ -3,6 +3,8 @@ import { areEnough, countUp, decidesAnswer, type Echo, idsIn, type Place, pairsB
 
 export const TOKEN = '[\\w.-]+';
 const LABEL = /(?<![\w"-])"?[\w-]{0,24}?(?:id|seq|sequence|tag|ref)"? ?[:=] ?"?/gi;
+const NAMED = /^\.\*\?"?(id|seq|sequence|tag|(req|request|msg|message|correlation|transaction|tx)[_-]?id)\b/i;
+const HEX_ID = /^(?=.*\d)(?=.*[a-f])[\da-f-]{8,}$/i;
 const WORDS = 3;
 
 /** An id in text, of any width. `before` is a pattern for all that precedes it. */
@@ -50,18 +52,12 @@ export function findTextId(all: readonly Dialogue<Frame>[]): TextId | undefined 
       if (!areEnough(pairs, dialogues)) continue;
       const ids = idsIn(dialogues, pairs, id);
       const numbers = ids.map((run) => run.map((text) => Number(/^[a-z]{0,3}(\d+)$/i.exec(text)?.[1])));
-      // A word of a record in columns holds more than the id.
-      if (numbers.flat().every(Number.isFinite) && countUp(numbers)) {
-        // After a verb, 1, 2, 3 are as likely to be what is asked for.
-        const isArgument =
-          beforeInRequest.startsWith('(') && decidesAnswer(pairs, id) && !id.inRequest(Buffer.from(' x'));
-        if (!isArgument || new Set(pairs.map(([{ body }]) => body.toString('latin1', 0, 3))).size > 1) return id;
-      }
+      const isNamed = NAMED.test(beforeInRequest);
+      // After a verb, or as "account_id", 1, 2, 3 are as likely to be what is asked for.
+      const mayBeId = isNamed || beforeInRequest === '' || !decidesAnswer(pairs, id);
+      if (mayBeId && numbers.flat().every(Number.isFinite) && countUp(numbers)) return id;
       const isNew = new Set(ids.flat()).size === pairs.length;
-      const isNamed = /^\.\*\?"?(id|(req|request|msg|message|correlation|transaction|tx)[_-]?id)\b/i.test(
-        beforeInRequest,
-      );
-      if (isNew && (isNamed || ids.flat().every((text) => /^(?=.*\d)(?=.*[a-f])[\da-f-]{8,}$/i.test(text)))) return id;
+      if (isNew && (isNamed || (mayBeId && ids.flat().every((text) => HEX_ID.test(text))))) return id;
     }
   }
   return undefined;
