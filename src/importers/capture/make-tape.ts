@@ -34,7 +34,9 @@ function checkNames(flag: string, names: readonly string[], protocol: Protocol):
   try {
     checkFieldNames(`--${flag}`, names, protocol, checks);
   } catch (error) {
-    const fields = new Set([...typesOf(protocol).values()].flatMap(({ shape }) => visibleFields(shape).map(({ name }) => name)));
+    const fields = new Set(
+      [...typesOf(protocol).values()].flatMap(({ shape }) => visibleFields(shape).map(({ name }) => name)),
+    );
     throw fields.size > 0 ? withLine(error, `The fields are ${[...fields].slice(0, 40).join(', ')}.`) : error;
   }
 }
