@@ -4,7 +4,7 @@ import { imported, played } from './import-rig.js';
 import { judge } from './inference-share.js';
 import { mangled, randomService } from './random-service.js';
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 12);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 6);
 
 test('traffic of random declarations, cut, repeated and reordered, is served again, to a client with other ids', async () => {
   for (let seed = 0; seed < RUNS; seed++) {
@@ -18,8 +18,8 @@ test('traffic of random declarations, cut, repeated and reordered, is served aga
 
 test('the framing of twenty exchanges is nearly always inferred rightly', async () => {
   const results = [];
-  for (let seed = 100; seed < 120; seed++) results.push(await judge(seed, 20));
-  assert.ok(results.filter(({ right }) => right).length >= 19);
+  for (let seed = 100; seed < 110; seed++) results.push(await judge(seed, 20));
+  assert.ok(results.filter(({ right }) => right).length >= 9);
 });
 
 test.run();

@@ -13,7 +13,7 @@ export function randomFrom(seed: number) {
 
 const LENGTHS = ['u8', 'u16be', 'u16le', 'u24be', 'u32be', 'u32le', 'varint'];
 
-function anyFraming({ below, pick }) {
+function anyFraming({ below, pick }, head: number) {
   const family = pick(['length', 'length', 'length', 'delimiter', 'fixed']);
   if (family === 'fixed') return { family, size: 12 + below(50) };
   if (family === 'delimiter') {
@@ -31,7 +31,7 @@ function anyFraming({ below, pick }) {
     ? field[pick(LENGTHS)]
     : field.digits(pick([3, 4, 6]), { encoding: pick(['latin1', 'cp037']) });
   const counting = length === field.varint ? {} : pick([{}, {}, { counts: 'frame' }, { adjust: 1 + below(2) }]);
-  return { family, cut: framing.lengthPrefixed({ length, offset: pick([0, 0, 0, 1, 2, 4]), ...counting }) };
+  return { family, cut: framing.lengthPrefixed({ length, offset: pick([0, 0, 0, 1, head, head + 1]), ...counting }) };
 }
 
 /**
@@ -41,9 +41,10 @@ function anyFraming({ below, pick }) {
 export function randomService(seed: number, size: number) {
   const random = randomFrom(seed);
   const { below, pick } = random;
-  const { family, size: fixed, cut = framing.fixed(fixed) } = anyFraming(random);
+  const number = below(2) ? field[pick(['u16be', 'u32be', 'u16le', 'u32le'])] : undefined;
+  const { family, size: fixed, cut = framing.fixed(fixed) } = anyFraming(random, 1 + (number?.encode(0).length ?? 1));
   const inText = family === 'delimiter';
-  const id = below(2) ? (inText ? field.digits(4) : field[pick(['u16be', 'u32be', 'u16le', 'u32le'])]) : undefined;
+  const id = number && inText ? field.digits(4) : number;
   const word = (length) => Array.from({ length }, () => pick([...'abcdefghijklmnopqrstuvwxyz0123456789 '])).join('');
   const declare = (name, code, isReply, options = {}) => {
     const head = {
@@ -63,11 +64,11 @@ export function randomService(seed: number, size: number) {
         ? field.bytes('rest')
         : field.text('rest', { encoding: kind === 'text' ? 'latin1' : 'cp037' });
     const type = message(name, { ...head, rest }, options);
-    const make = (number) => {
+    const make = (serial) => {
       const length = fixed ? fixed - used : varies ? 5 + below(most) : most;
       const bytes = Array.from({ length }, (_, at) => (kind === 'numbers' && at % 4 < 3 ? 0 : below(256)));
       return type({
-        ...(id && { id: number }),
+        ...(id && { id: serial }),
         rest: kind === 'bytes' || kind === 'numbers' ? Buffer.from(bytes) : word(length),
       });
     };

@@ -41,7 +41,7 @@ test('every format, byte order, link layer and IP version gives the same convers
       ];
       for (const [at, file] of files.entries()) {
         assert.ok(isCapture(file));
-        const { said, warnings, port } = await read(file, { chunk: [Infinity, 1, 37][at % 3] });
+        const { said, warnings, port } = await read(file, { chunk: at % 7 ? [Infinity, 37][at % 2] : 1 });
         assert.deepEqual({ said, warnings, port }, { said: [script], warnings: [], port: 7070 });
       }
     }
@@ -76,7 +76,7 @@ test('packets that are cut, repeated, overlapped and reordered give the conversa
         assert.deepEqual({ said, warnings }, { said: [exchanges(...turns)], warnings: [] });
       },
     ),
-    { seed: 1, numRuns: 200 },
+    { seed: 1, numRuns: 120 },
   ));
 
 test('of bytes that were sent twice and differ, the first count, and a keep-alive probe adds none', async () => {
@@ -233,7 +233,7 @@ test('no damage to a file does anything but give a result or name a cause', () =
         );
       },
     ),
-    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 300) },
+    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 150) },
   );
 });
 

@@ -89,7 +89,7 @@ export class Evidence {
         frames > 1 ? Math.log2(run.length / frames) : NEW_SIZE,
         endsTurn ? NEW_SIZE : forPacket,
       );
-      const novelty = !before ? NEW_SIZE : before.equals(run) ? SAME_BYTES : SAME_SIZE;
+      const novelty = !before ? NEW_SIZE : before.equals(run) ? SAME_BYTES : rule.lines ? SAME_SIZE * 1.5 : SAME_SIZE;
       bits += ((Math.min(surprise, NEW_SIZE) * novelty) / NEW_SIZE) * (rule.weight ?? 1);
       bits += novelty === SAME_BYTES ? inner / 10 : inner;
       seen.set(run.length, run);

@@ -10,8 +10,9 @@ const SAMPLED_TURNS = 6;
 /** Every rule is tried on this many frames, and only the best on all. */
 const FIRST_FRAMES = 400;
 const FINALISTS = 12;
-/** The cost of saying that the two directions differ. */
+/** The cost of saying that the two directions differ, and the share of the evidence that is then left. */
 const APART = 2;
+const APART_SHARE = 0.75;
 
 export const TAKEN_WHOLE = 'none, each turn is taken whole';
 
@@ -78,7 +79,7 @@ export function rankFramings(conversations: readonly Conversation[]): Fit[] {
       words: `requests: ${rule.words}; replies: ${ofReplies?.rule.words ?? TAKEN_WHOLE}`,
       requests: rule,
       replies: ofReplies?.rule,
-      bits: asked - rule.cost - APART + (ofReplies ? ofReplies.answered - ofReplies.rule.cost : 0),
+      bits: (asked - rule.cost + (ofReplies ? ofReplies.answered - ofReplies.rule.cost : 0)) * APART_SHARE - APART,
     });
   }
   return fits.filter(({ bits }) => bits > 0).sort((one, other) => other.bits - one.bits);

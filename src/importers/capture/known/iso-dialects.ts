@@ -13,6 +13,7 @@ const LONGEST_HEADER = 40;
 const SAMPLED = 24;
 /** The time of sending, the trace number, the local time and date, and the retrieval reference. */
 const VOLATILE = ['7', '11', '12', '13', '37'];
+const HEX_BITMAP = /^[\dA-Fa-f]{16}$|^[\xf0-\xf9\xc1-\xc6\x81-\x86]{16}$/;
 const MTI = /^[012][1-8][0-5][0-5]$/;
 
 type Options = Omit<Iso8583Options, 'framing' | 'subfields'>;
@@ -39,13 +40,13 @@ function dialectsFor(bodies: readonly Buffer[]): Options[] {
     for (const [form, typeAt] of TYPE_FORMS) {
       if (bodies.filter((body) => MTI.test(typeAt(body, at))).length < bodies.length * 0.9) continue;
       const editions = new Set(bodies.map((body) => typeAt(body, at)[0]));
+      const bitmapAt = at + (form.numbers ? 2 : 4);
       const choices: Options[][] = [
         editions.size === 1 && editions.has('0') ? [{}] : [{ version: 'mti' }, {}],
-        [{}, { bitmap: 'hex' }],
+        [bodies.every((body) => HEX_BITMAP.test(body.toString('latin1', bitmapAt, bitmapAt + 16))) ? { bitmap: 'hex' } : {}],
         [{}, { lengths: form.numbers ? 'text' : 'bcd' }, { lengths: 'binary' }],
         [{}, { binary: 'hex' }],
         form.numbers ? [{}, { oddDigits: 'leading-0' }, { oddDigits: 'trailing-f' }] : [{}],
-        [{}, { secondaryBitmap: 'always' }],
       ];
       const base = { ...form, ...headerOptions(bodies, at, form) };
       dialects.push(
@@ -96,9 +97,11 @@ export function* isoDialects(conversations: readonly Conversation[], fits: () =>
     for (const options of frames.length > 0 ? dialectsFor(frames.map(({ body }) => body)).slice(0, 600) : []) {
       const score = fitOf(options, frames);
       if (score > (best?.score ?? 0) + 0.001) best = { options, score };
-      if (score > frames.length * 1.0099) break;
+      if (score >= frames.length) break;
     }
     if (!best) continue;
+    const always = { ...best.options, secondaryBitmap: 'always' as const };
+    if (best.score < frames.length * 1.0099 && fitOf(always, frames) > best.score + 0.001) best.options = always;
     const options = { ...best.options, ...(code && { framing: code }) };
     const isPlain = Object.keys(best.options).length === 0;
     yield {

@@ -105,8 +105,10 @@ export function findBinaryId(all: readonly Dialogue<Frame>[], prefersLittle: boo
       const counts = countUp(values, 256);
       const id = counts ? counterAround(byte, column, prefersLittle) : randomFrom(byte, column, pairs);
       if (!id || !areEnough(pairsBy(id, dialogues), dialogues)) continue;
-      // An opcode that is tried in order, and echoed, also counts up. It is a single byte, and seldom goes on for long.
-      const rank = pairs.length * (counts ? 1 : 0.9) + Math.min(id.width, 2) / 4 - (requestAt + replyAt) / 1000;
+      // Opcodes that are tried in order, and echoed, also count up. They are single bytes, and soon run out.
+      if (id.width === 1 && pairs.length < 6 && decidesAnswer(pairs, id)) continue;
+      // So may a name or an address, but an id stands before those.
+      const rank = pairs.length * (1 + Math.min(id.width, 2) / 10 + (counts ? 0.03 : 0) - (requestAt + replyAt) / 100);
       found.push({ id, rank });
     }
   }
