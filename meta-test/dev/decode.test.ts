@@ -194,22 +194,24 @@ test('phases are followed, on both sides or on the one that was given', () => {
   assert.equal(types('To you', { body: true }), 'Mail');
 });
 
+const bytes = Buffer.from(Array.from({ length: 135_000 }, (_, at) => [2, 1, Math.floor(at / 3) % 256][at % 3]));
+const rows = bytes.toString('hex').match(/.{1,32}/g);
+
 test('a long input is decoded as it comes, before its end has been written', async () => {
-  const bytes = Buffer.concat(Array.from({ length: 50_000 }, (_, at) => Buffer.of(2, 1, at % 256)));
-  const rows = bytes.toString('hex').match(/.{1,32}/g);
-  const dump = rows.map(
-    (row, at) => `${(at * 16).toString(16).padStart(8, '0')}: ${row.match(/.{1,4}/g).join(' ')}\r\n`,
-  );
   const child = spawn(process.execPath, [cli, 'decode', 'protocol.ts', '--json'], { cwd: project.cwd });
   child.stdin.write(rows.join('\n'));
   await once(child.stdout, 'readable');
   child.stdin.end();
   const lines = (await text(child.stdout)).trimEnd().split('\n');
-  assert.deepEqual([lines.length, lines.at(-1)], [50_000, '{"$type":"Ping","id":79}']);
+  assert.deepEqual([lines.length, lines.at(-1)], [45_000, '{"$type":"Ping","id":199}']);
+});
 
-  // Each form of hex gives the same bytes wherever its text is cut.
+test('each form of hex gives the same bytes wherever its text is cut', () => {
+  const dump = rows
+    .slice(0, 400)
+    .map((row, at) => `${(at * 16).toString(16).padStart(8, '0')}: ${row.match(/.{1,4}/g).join(' ')}\r\n`);
   const forms = [
-    dump.slice(0, 400).join(''),
+    dump.join(''),
     `${rows.slice(0, 200).join('\n')} /* ${'a\n'.repeat(400)} */ ${rows.slice(200, 400).join(' ')}`,
     bytes.toString('hex', 0, 6400).replace(/.{75}/g, '$&\n'),
   ];

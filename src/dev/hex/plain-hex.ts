@@ -42,17 +42,27 @@ function plainHex(text: string, first: number): Buffer {
   );
 }
 
-/** Text that stops inside a comment, or inside a byte, waits for what follows. */
+/** Where a comment starts that the text leaves open, or half a byte that it ends with. */
+function wholeUpTo(text: string): number {
+  const comment = text.lastIndexOf('/*');
+  if (comment > text.lastIndexOf('*/')) return comment;
+  const inByte = !/[^\da-f\n]/i.test(text) && text.replaceAll('\n', '').length % 2 === 1;
+  return inByte ? text.trimEnd().length - 1 : text.length;
+}
+
+/** Reads plain hex in parts. What a part leaves unfinished waits for the next. */
 export function plainReader(): HexReader {
   let held: { text: string; line: number } | undefined;
   let continues = false;
   return (next, nextLine, last) => {
     const [text, line] = held ? [held.text + next, held.line] : [next, nextLine];
-    const inByte = !/[^\da-f\n]/i.test(text) && text.replaceAll('\n', '').length % 2 === 1;
-    const waits = !last && text.length < MOST_HELD && (inByte || text.lastIndexOf('/*') > text.lastIndexOf('*/'));
-    held = waits ? { text, line } : undefined;
-    if (waits) return [];
-    const chunk = { bytes: plainHex(text, line), ...(continues && { continues }) };
+    const end = last || text.length > MOST_HELD ? text.length : wholeUpTo(text);
+    const whole = text.slice(0, end);
+    held =
+      end < text.length
+        ? { text: text.slice(end).replace(/^([\da-f])\n$/i, '$1'), line: line + whole.split('\n').length - 1 }
+        : undefined;
+    const chunk = { bytes: plainHex(whole, line), ...(continues && { continues }) };
     continues = true;
     return [chunk];
   };

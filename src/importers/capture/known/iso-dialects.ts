@@ -43,7 +43,11 @@ function dialectsFor(bodies: readonly Buffer[]): Options[] {
       const bitmapAt = at + (form.numbers ? 2 : 4);
       const choices: Options[][] = [
         editions.size === 1 && editions.has('0') ? [{}] : [{ version: 'mti' }, {}],
-        [bodies.every((body) => HEX_BITMAP.test(body.toString('latin1', bitmapAt, bitmapAt + 16))) ? { bitmap: 'hex' } : {}],
+        [
+          bodies.every((body) => HEX_BITMAP.test(body.toString('latin1', bitmapAt, bitmapAt + 16)))
+            ? { bitmap: 'hex' }
+            : {},
+        ],
         [{}, { lengths: form.numbers ? 'text' : 'bcd' }, { lengths: 'binary' }],
         [{}, { binary: 'hex' }],
         form.numbers ? [{}, { oddDigits: 'leading-0' }, { oddDigits: 'trailing-f' }] : [{}],
