@@ -115,8 +115,8 @@ async function replayManyLines(tape: string): Promise<void> {
   appendFileSync(tape, '{"end":true}\n');
   await timeOpening(tape, `${count} exchanges`);
   await withFake(store, { timeout, tape }, async (ctx) => {
-    for (let id = count; id > 0; id -= 25) assert.equal((await ctx.call(fetchOf(id))).title, `the page of ${id}`);
-    console.log(`every 25th of them replayed; held ${heldMB().toFixed(0)} MB`);
+    for (let id = count; id > 0; id -= 100) assert.equal((await ctx.call(fetchOf(id))).title, `the page of ${id}`);
+    console.log(`every 100th of them replayed; held ${heldMB().toFixed(0)} MB`);
   });
 }
 

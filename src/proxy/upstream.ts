@@ -14,6 +14,8 @@ const FLUSH_MS = 1000;
 /** A client that is silent for this long may be waiting for a greeting that the protocol does not declare. */
 const SILENCE_MS = 250;
 
+const ANSWERED: Asker = { forwarded: false, ticket: undefined, answered: true, resolve() {}, reject() {} };
+
 export interface UpstreamSetting {
   readonly address: Address;
   /** Milliseconds to connect, and for each reply. */
@@ -89,7 +91,8 @@ export class Upstream implements Source {
       const unseen = relay.link.id !== 0 && !asker.forwarded;
       leg.onSpec = false;
       leg.client.request(request, unseen ? (this.recorder ? 'recorder' : 'none') : 'caller').then(
-        (reply) => reply ?? this.#leaveUnanswered(asker),
+        // A request is remembered for its further replies, and must not keep the first one in memory.
+        (reply) => (reply ? this.#askers.set(request, ANSWERED) : this.#leaveUnanswered(asker)),
         (error) => relay.fail(error, asker),
       );
       return leg.client;

@@ -169,7 +169,7 @@ export class FramedService implements Service, Side {
     } catch (thrown) {
       const error = this.dialect.explain?.(thrown, body) ?? thrown;
       const { passingOn } = this.host;
-      if (passingOn && (!passingOn.strict || isUnknownMessage(error, body))) return undeclared(body);
+      if (passingOn && (!passingOn.strict || isUnknownMessage(thrown, body))) return undeclared(body);
       return recovered(phase.requests, body, error);
     }
   }

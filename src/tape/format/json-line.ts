@@ -7,7 +7,9 @@ import { escapedJson } from '../../codec/json.js';
 const UNSEEN = /[\u007f-\u00a0\u00ad\u061c\u200b-\u200f\u2028-\u202e\u2060-\u2069\ufeff]/g;
 
 export function formatLine(json: unknown): string {
-  return `${escapedJson(JSON.stringify(json), UNSEEN)}\n`;
+  const text = JSON.stringify(json);
+  const isPlain = Buffer.byteLength(text) === text.length && !text.includes('\x7f');
+  return `${isPlain ? text : escapedJson(text, UNSEEN)}\n`;
 }
 
 export function parseLine(text: string | undefined): Fields {

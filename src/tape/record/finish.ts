@@ -50,12 +50,12 @@ export function saltOf(path: string): string | undefined {
 }
 
 /** The places of the draft that go on the tape. */
-function* startsOf(draft: Tape, first: number, forTest: boolean): Iterable<number> {
+function* startsOf(draft: Tape, first: number, forTest: boolean, last = draft.size): Iterable<number> {
   let greets = false;
   for (const place of draft.starts())
     greets ||= place >= first && draft.is(place, 'greeting') && !draft.is(place, 'silent');
   for (const place of draft.starts()) {
-    if (place < first) continue;
+    if (place < first || place > last) continue;
     // If one connection was greeted, that another was not is worth a line.
     if (draft.is(place, 'silent') && (!greets || draft.is(place, 'unheard'))) continue;
     if (forTest || !draft.is(place, 'unanswered') || holdsMore(draft, place)) yield place;
@@ -79,10 +79,10 @@ export function finish(draftPath: string, path: string, protocol: Protocol, reco
     if (!any && (old ? !old.header.unfinished : !forTest)) return false;
     const lastLate = draft.placeOf(lateUpTo);
     const again = (entry: Entry): Entry => keeper.again(entry, types, protocol);
-    const parts = (): Part[] => {
+    const parts = (last = draft.size): Part[] => {
       const own: Part = {
         tape: draft,
-        starts: startsOf(draft, first, forTest),
+        starts: startsOf(draft, first, forTest, last),
         read: (place) => {
           const entry = draft.entry(place, types);
           const late = entry.continues === undefined ? place <= lastLate : entry.continues <= lateUpTo;
@@ -101,7 +101,7 @@ export function finish(draftPath: string, path: string, protocol: Protocol, reco
     // The header depends on the lines, so they are gone through twice if they are still to change.
     if (bytes || (keeper.hasSecrets && (lateUpTo > 0 || base))) {
       const used = new Set<string>();
-      for (const { request, answer } of tidy(parts()))
+      for (const { request, answer } of tidy(parts(bytes ? draft.size : lastLate)))
         for (const kept of [request, ...answer]) used.add(kept?.message.$type ?? '');
       if (bytes) for (const name of definitions.keys()) if (!used.has(name)) definitions.delete(name);
     }

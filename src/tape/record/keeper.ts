@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Message } from '../../base/message-value.js';
+import { isRecord, type Message } from '../../base/message-value.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Protocol } from '../../codec/protocol.js';
 import { isUndeclared } from '../../codec/undeclared.js';
@@ -15,9 +15,15 @@ import { bodyCodecOf, bytesOf } from '../wire/body-codec-of.js';
 import { asMarkedBytes } from '../wire/marked-bytes.js';
 import { patch } from '../wire/patch.js';
 
+/** An encoder may know a message that it decoded, and give back its bytes. It will not know one from a tape. */
+function valueOnly(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(valueOnly);
+  return isRecord(value) ? Object.fromEntries(Object.entries(value).map(([key, one]) => [key, valueOnly(one)])) : value;
+}
+
 function encodesAs(codec: BodyCodec, message: Message, body: Buffer): boolean {
   try {
-    return !codec.packing && codec.encode(message).equals(body);
+    return !codec.packing && codec.encode(valueOnly(message) as Message).equals(body);
   } catch {
     return false;
   }
