@@ -29,15 +29,32 @@ function holdsOnly({ body, frame }: Wire, framing: Framing): boolean {
   }
 }
 
+/** The frame by the compiled encoder, or undefined if that is not to be had or anything is amiss. */
+function compiledFrame(message: Message, codec: MessageCodec, framing: Framing): Buffer | undefined {
+  const envelope = framing.envelope?.of === framing.write ? framing.envelope : undefined;
+  const writer = codec.encodeWithin?.(message, envelope?.before ?? 0, envelope?.behind ?? 0);
+  if (!writer) return undefined;
+  if (!envelope) return framed(message, writer.finish(), framing);
+  try {
+    return envelope.close(writer) ? writer.finish() : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function framed({ $type }: Message, body: Buffer, framing: Framing): Buffer {
+  try {
+    return framing.write(body);
+  } catch (error) {
+    throw encodeError($type, error, body);
+  }
+}
+
 /** A message as a whole frame: in the bytes that it came as, if it did and nobody has changed it. */
 export function encodeFrame(message: Message, codec: MessageCodec, framing: Framing): Buffer {
   const wire = wireOf(message);
   const unchanged = wire !== undefined && stillFits(wire, message, codec);
   if (unchanged && wire.frame && holdsOnly(wire, framing)) return wire.frame;
-  const body = unchanged ? wire.body : codec.encode(message);
-  try {
-    return framing.write(body);
-  } catch (error) {
-    throw encodeError(message.$type, error, body);
-  }
+  if (unchanged) return framed(message, wire.body, framing);
+  return compiledFrame(message, codec, framing) ?? framed(message, codec.encode(message), framing);
 }

@@ -3,6 +3,7 @@ import type { AnyField, FieldCodec } from './field.js';
 import type { Presentation } from './presentation.js';
 import type { Span } from './reader.js';
 import type { Shape } from './shape.js';
+import type { Writer } from './writer.js';
 
 /** The path of an echo in a reply. It is copied from the same path of the request, unless `from` names another. */
 export type EchoPath = readonly string[] & {
@@ -61,6 +62,10 @@ export interface MessageCodec {
   /** Gives undefined for "not this message". `nesting` bounds its recursion. */
   decode(body: Buffer, spans?: Span[], nesting?: number): Message | undefined;
   encode(message: Message): Buffer;
+  /** The compiled way to encode, with room around the body for its frame. Gives undefined to leave it to `encode`. */
+  readonly encodeWithin?: ((message: Message, before: number, behind: number) => Writer | undefined) | undefined;
+  /** The compiled way to make a value. It too may give undefined. */
+  readonly make?: ((fields: object) => Message | undefined) | undefined;
   /** Gives a message for a body that no type could decode, or undefined. */
   readonly recover?: ((body: Buffer, error: Error) => Message | undefined) | undefined;
 }

@@ -1,6 +1,7 @@
 import { type Checks, definitionChecks } from '../base/check-options.js';
 import { getField, isRecord, type Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
+import { FastPath } from './compile/fast-path.js';
 import { Counters } from './counters.js';
 import { checkTypeName, declaredType, type Typed } from './declared-type.js';
 import { decodeError, encodeError, FieldError, within } from './field-error.js';
@@ -100,15 +101,19 @@ function makeType<Type>(
   for (const [name, offset] of Object.entries(echoBytes ?? {})) checks.whole(`echoBytes.${name}`, offset, 0);
   if (fallback !== undefined) checks.keys(fallback, ['answer']);
   const codec = lendingBytes(parts.codec, replies);
-  return declaredType(parts.$type, {
-    ...parts,
-    codec,
-    echoBytes,
-    fallback,
-    replies,
-    optionalReply,
-    presentation,
-  }) as Type;
+  return declaredType(
+    parts.$type,
+    {
+      ...parts,
+      codec,
+      echoBytes,
+      fallback,
+      replies,
+      optionalReply,
+      presentation,
+    },
+    codec.make,
+  ) as Type;
 }
 
 function declared<
@@ -150,9 +155,17 @@ function typeOf<Type>(
 ): Type {
   const { readInto, write, size, minSize } = layout;
   const { echoes, counters } = pathsToFill(layout.fills ?? []);
+  const fast = new FastPath(name, layout);
+  // Away from a connection, a message is the first of its sequence.
+  const numbered = (value: Message): Message =>
+    counters.length > 0 ? new Counters().fill({ counters }, value) : value;
   const codec: AnyMessageType['codec'] = {
     layout,
+    make: (fields) => fast.make(fields),
+    encodeWithin: (value, before, behind) => fast.encode(numbered(value), before, behind),
     decode(body, spans, nesting) {
+      const quick = spans ? undefined : fast.decode(body, nesting);
+      if (quick) return quick;
       const reader = new Reader(body, spans);
       if (nesting !== undefined) reader.nesting = nesting;
       try {
@@ -166,8 +179,7 @@ function typeOf<Type>(
     encode(value) {
       const writer = new Writer(size ?? minSize + 64);
       try {
-        // Away from a connection, a message is the first of its sequence.
-        write(writer, counters.length > 0 ? new Counters().fill({ counters }, value) : value, {});
+        write(writer, numbered(value), {});
       } catch (thrown) {
         const error = within(thrown, undefined);
         throw encodeError(name, error, writer.finish().subarray(0, error.offset ?? 0));

@@ -1,6 +1,7 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { count } from '../../base/show.js';
-import { type Field, makeField, mismatch, plainCodecOf } from '../field.js';
+import { withForm } from '../compile/form.js';
+import { type Field, type FieldCodec, makeField, mismatch, plainCodecOf } from '../field.js';
 import { FieldError, within } from '../field-error.js';
 import type { Reader } from '../reader.js';
 import { type Shape, unfolded, visibleFields } from '../shape.js';
@@ -53,7 +54,7 @@ export function array<Value, Input, const Given extends Size>(
   if (codec.minSize === 0) checks.fail('an item must take at least one byte');
   const sizer = sizerOf(size, 'item', checks);
   const max = options.max === undefined ? undefined : checks.whole('max', options.max, sizer.fixed ?? 1);
-  const { terminator } = sizer;
+  const { terminator, extent } = sizer;
   let itemValues: number | undefined;
   const primitive = codec.cell?.convert ? undefined : codec.cell?.primitive;
   let parseNumbers: ReturnType<typeof compileNumbers> | undefined;
@@ -112,7 +113,7 @@ export function array<Value, Input, const Given extends Size>(
     throw within(new FieldError(`starts with the ${name}, which would end the list early`), index, starts[index]);
   };
 
-  return makeField({
+  const list: FieldCodec = {
     shape: sizer.shaped({ kind: 'array', item: codec.shape, length: sizer.fixed, wire: `array(${sizer.wire})` }),
     size: sizer.fixed === undefined || codec.size === undefined ? undefined : sizer.fixed * codec.size,
     minSize: sizer.minSize + (sizer.fixed ?? 0) * codec.minSize,
@@ -154,5 +155,8 @@ export function array<Value, Input, const Given extends Size>(
       }
       if (terminator) endWith(terminator, writer, starts);
     },
-  });
+  };
+  return makeField(
+    withForm(list, extent === undefined ? undefined : { kind: 'array', item: codec, extent, max, admit }),
+  );
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { definitionChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
+import { writesAs } from '../compile/form.js';
 import { type AnyField, type Field, makeField, plainCodecOf } from '../field.js';
 import { FieldError } from '../field-error.js';
 import { cellCodec, isCell } from './cell.js';
@@ -31,16 +32,15 @@ export function constant(inner: Field<unknown>, value: unknown, options?: { mask
     throw new FieldError(`expected the constant ${show(expected)}, got ${show(got)}`, { code: 'UNKNOWN_MESSAGE' });
   };
   const isNumber = isCell(codec) && codec.cell.primitive !== undefined && !codec.cell.convert;
-  return makeField(
-    cellCodec({
-      shape: { ...codec.shape, wire: `constant(${codec.shape.wire}, ${bytes.toString('hex')})` },
-      size: bytes.length,
-      presence: 'hidden',
-      signature: [{ offset: 0, bytes }],
-      cell: isNumber
-        ? { primitive: codec.cell.primitive, convert: found }
-        : { primitive: undefined, convert: (slice: Buffer) => found(slice.equals(bytes) ? expected : slice) },
-      write: (writer) => writer.append(bytes),
-    }),
-  );
+  const hidden = cellCodec({
+    shape: { ...codec.shape, wire: `constant(${codec.shape.wire}, ${bytes.toString('hex')})` },
+    size: bytes.length,
+    presence: 'hidden',
+    signature: [{ offset: 0, bytes }],
+    cell: isNumber
+      ? { primitive: codec.cell.primitive, convert: found }
+      : { primitive: undefined, convert: (slice: Buffer) => found(slice.equals(bytes) ? expected : slice) },
+    write: (writer) => writer.append(bytes),
+  });
+  return makeField(writesAs(hidden, { kind: 'constant', bytes }));
 }

@@ -1,6 +1,8 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { getField, getPath, type Message, withPath } from '../../base/message-value.js';
 import { show } from '../../base/show.js';
+import { writesAs } from '../compile/form.js';
+import type { FieldCodec } from '../field.js';
 import { type Field, makeField, plainCodecOf } from '../field.js';
 import { encodeError, FieldError, within } from '../field-error.js';
 import type { EchoPath } from '../message-type.js';
@@ -24,7 +26,7 @@ export function echo<Value, Input>(
     checks.fail(`from must be a name or a list of names, got ${show(from)}`);
   }
   const wanted = from === undefined ? 'of this name' : names.join('.');
-  return makeField({
+  const echoing: FieldCodec = {
     ...codec,
     shape: { ...codec.shape, wire: `echo(${codec.shape.wire})` },
     presence: 'filled',
@@ -33,7 +35,8 @@ export function echo<Value, Input>(
       if (value === undefined) throw new FieldError(`is missing, and no request has a field ${wanted} to echo`);
       codec.write(writer, value, siblings);
     },
-  });
+  };
+  return makeField(writesAs(echoing, { kind: 'required', inner: codec }));
 }
 
 /** What a request gives to an echo: the value at the same path, or else that of the same name at the top level. */

@@ -1,4 +1,5 @@
 import { definitionChecks } from '../../base/check-options.js';
+import { withForm } from '../compile/form.js';
 import { type Field, type FieldCodec, makeField, plainCodecOf } from '../field.js';
 import { shifted } from '../field-error.js';
 import type { Shape } from '../shape.js';
@@ -11,7 +12,7 @@ export function mappedCodec(
 ): FieldCodec {
   const { cell, sources } = codec;
   const convert = cell?.convert;
-  return {
+  const mapped: FieldCodec = {
     ...codec,
     shape,
     cell: cell && { ...cell, convert: convert ? (raw) => decode(convert(raw) as never) : decode },
@@ -30,6 +31,7 @@ export function mappedCodec(
     },
     write: (writer, value, siblings) => codec.write(writer, encode(value as never), siblings),
   };
+  return withForm(mapped, { kind: 'map', inner: codec, decode, encode });
 }
 
 /** Gives another field a value of your own, such as an ISO date over eight digits. Throw to refuse a value. */

@@ -1,3 +1,4 @@
+import { writesAs } from '../compile/form.js';
 import { type Field, makeField, mismatch } from '../field.js';
 import { FieldError } from '../field-error.js';
 import { cellCodec } from './cell.js';
@@ -9,27 +10,26 @@ function integer(sign: 'u' | 'i', bits: 8 | 16 | 24 | 32, order: Order): Field<n
   const wire = `${sign}${bits}${order}`;
   const [min, max] = sign === 'u' ? [0, 2 ** bits - 1] : [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1];
   const read = (Buffer.prototype as Buffer)[`read${sign === 'u' ? 'U' : ''}Int${order === 'le' ? 'LE' : 'BE'}`];
-  return makeField(
-    cellCodec({
-      shape: { kind: 'integer', wire },
-      size,
-      cell: {
-        // binary-parser has no 24-bit integer.
-        primitive: bits === 24 ? undefined : `${sign === 'u' ? 'u' : ''}int${bits}${order}`,
-        peek: (bytes, offset) => read.call(bytes, offset, size),
-        convert: undefined,
-      },
-      write(writer, value) {
-        if (typeof value !== 'number' || !Number.isInteger(value) || value < min || value > max) {
-          throw mismatch(`a whole number from ${min} to ${max} (${wire})`, value);
-        }
-        const offset = writer.reserve(size);
-        for (let index = 0; index < size; index++) {
-          writer.bytes[offset + (order === 'le' ? index : size - 1 - index)] = value >> (8 * index);
-        }
-      },
-    }),
-  );
+  const codec = cellCodec({
+    shape: { kind: 'integer', wire },
+    size,
+    cell: {
+      // binary-parser has no 24-bit integer.
+      primitive: bits === 24 ? undefined : `${sign === 'u' ? 'u' : ''}int${bits}${order}`,
+      peek: (bytes, offset) => read.call(bytes, offset, size),
+      convert: undefined,
+    },
+    write(writer, value) {
+      if (typeof value !== 'number' || !Number.isInteger(value) || value < min || value > max) {
+        throw mismatch(`a whole number from ${min} to ${max} (${wire})`, value);
+      }
+      const offset = writer.reserve(size);
+      for (let index = 0; index < size; index++) {
+        writer.bytes[offset + (order === 'le' ? index : size - 1 - index)] = value >> (8 * index);
+      }
+    },
+  });
+  return makeField(writesAs(codec, { kind: 'integer', size, min, max, little: order === 'le' }));
 }
 
 function long(sign: 'u' | 'i', order: Order): Field<bigint> {

@@ -1,4 +1,5 @@
 import { definitionChecks } from '../../base/check-options.js';
+import { withForm } from '../compile/form.js';
 import { type Field, type FieldCodec, makeField, valueCodecOf } from '../field.js';
 import { FieldError } from '../field-error.js';
 import { fillsIf } from './fills.js';
@@ -33,7 +34,7 @@ export function when<Value, Input, From, Earlier = Record<string, unknown>>(
   const checks = definitionChecks('field.when');
   checks.callable('the condition', condition);
   const codec = valueCodecOf(inner, 'the inner field', checks);
-  return makeField({
+  const conditional: FieldCodec = {
     ...sometimes(codec, 'when'),
     conditional: true,
     fills: fillsIf(codec.fills, (_, siblings) => Boolean(condition(siblings as Earlier))),
@@ -42,5 +43,6 @@ export function when<Value, Input, From, Earlier = Record<string, unknown>>(
       if (condition(siblings as Earlier)) codec.write(writer, value, siblings);
       else if (value !== undefined) throw new FieldError('has a value, but its condition does not hold');
     },
-  });
+  };
+  return makeField(withForm(conditional, { kind: 'when', inner: codec, condition }));
 }

@@ -1,6 +1,7 @@
 import type { Checks } from '../../base/check-options.js';
 import { type Fields, getField, isRecord } from '../../base/message-value.js';
 import { count, show } from '../../base/show.js';
+import { type Extent, withForm, writesAs } from '../compile/form.js';
 import { type FieldCodec, type NumericField, numericCodecOf, type Source } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import type { Reader } from '../reader.js';
@@ -29,6 +30,8 @@ export type NullOf<Given> = Given extends { readonly null: number } ? null : nev
 export interface Sizer {
   readonly wire: string;
   readonly fixed?: number;
+  /** The size, if it has no options. */
+  readonly extent?: Extent | undefined;
   /** The least that a prefix or a terminator takes. */
   readonly minSize: number;
   /** Where the content starts, if that is always the same and there always is content. */
@@ -73,6 +76,7 @@ function fixedSizer(fixed: number, unit: Unit): Sizer {
     ...plain,
     wire: String(fixed),
     fixed,
+    extent: fixed,
     read: () => fixed,
     write(_, amount) {
       if (amount !== fixed) throw new FieldError(`expected exactly ${count(fixed, unit)}, got ${amount}`);
@@ -118,6 +122,7 @@ function prefixSizer(given: Prefixed, unit: Unit, checks: Checks): Sizer {
     ...plain,
     minSize: prefix.minSize,
     contentAt: prefix.size,
+    extent: wire === prefix.shape.wire && given.padTo === undefined ? prefix : undefined,
     ...orNull(size),
     ...padded(given, wire, checks, (prefixSize) => (itself ? prefixSize : 0)),
     read(reader) {
@@ -147,7 +152,7 @@ function untilSizer(given: Until, checks: Checks, charset: Charset | undefined):
 
 /** `charset` is that of a terminator which is given as text. */
 export function sizerOf(size: Size, unit: Unit, checks: Checks, charset?: Charset): Sizer {
-  if (size === 'rest') return { ...plain, wire: 'rest', tail: 'rest', read: () => undefined };
+  if (size === 'rest') return { ...plain, wire: 'rest', extent: 'rest', tail: 'rest', read: () => undefined };
   if (typeof size === 'number') return fixedSizer(checks.whole('size', size, 0), unit);
   const form = isRecord(size) && ['codec', 'prefix', 'from', 'until'].find((key) => key in size);
   if (!form) {
@@ -216,8 +221,10 @@ export function runCodec(
 ): FieldCodec {
   const write: FieldCodec['write'] = (writer, value, siblings) =>
     writeRun(writer, sizer, siblings, value === null && sizer.nullable ? null : encode(value));
+  const { extent } = sizer;
+  const form = extent === undefined ? undefined : ({ kind: 'run', extent, decode, encode } as const);
   // binary-parser refuses a length of 0, so an empty run takes the general way.
-  if (sizer.fixed) return { ...sliceCodec(shape, sizer.fixed, decode, encode), write };
+  if (sizer.fixed) return writesAs({ ...sliceCodec(shape, sizer.fixed, decode, encode), write }, form);
   const content = (reader: Reader, length: number): unknown => {
     const bytes = reader.take(length);
     try {
@@ -226,7 +233,7 @@ export function runCodec(
       throw shifted(error, reader.offset - length);
     }
   };
-  return {
+  const run: FieldCodec = {
     shape: sizer.shaped(shape),
     size: sizer.fixed,
     minSize: sizer.minSize,
@@ -235,4 +242,5 @@ export function runCodec(
     write,
     read: (reader, siblings) => readRun(reader, sizer, siblings, content),
   };
+  return withForm(run, form);
 }

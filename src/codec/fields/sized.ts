@@ -1,7 +1,8 @@
 import { definitionChecks } from '../../base/check-options.js';
 import type { Fields } from '../../base/message-value.js';
 import { count } from '../../base/show.js';
-import { bytesOf, type Field, makeField, valueCodecOf } from '../field.js';
+import { withForm } from '../compile/form.js';
+import { bytesOf, type Field, type FieldCodec, makeField, valueCodecOf } from '../field.js';
 import { shifted, within } from '../field-error.js';
 import type { Reader } from '../reader.js';
 import type { Writer } from '../writer.js';
@@ -24,7 +25,7 @@ export function sized<
   const codec = valueCodecOf(inner, 'the inner field', checks);
   if (codec.sources?.some(({ tags }) => !tags)) checks.fail('the inner field cannot take its size from another field');
   const sizer = sizerOf(size, 'byte', checks);
-  const { fixed, nullable } = sizer;
+  const { fixed, nullable, extent } = sizer;
   if (fixed !== undefined && (fixed < codec.minSize || fixed > (codec.size ?? fixed))) {
     const takes = `${codec.size === undefined ? 'at least ' : ''}${count(codec.minSize, 'byte')}`;
     checks.fail(`the inner field takes ${takes}, so its size cannot be ${fixed}`);
@@ -47,7 +48,7 @@ export function sized<
   const content = (reader: Reader, length: number, siblings: Fields): unknown =>
     reader.confined(length, () => codec.read(reader, siblings));
 
-  return makeField({
+  const confined: FieldCodec = {
     shape: sizer.shaped({ ...codec.shape, wire: `sized(${codec.shape.wire}, ${sizer.wire})` }),
     size: fixed,
     minSize: fixed ?? sizer.minSize + (nullable ? 0 : codec.minSize),
@@ -65,5 +66,6 @@ export function sized<
       if (!Buffer.isBuffer(outcome)) throw shifted(outcome, writer.length + (sizer.terminator ? 0 : sizer.minSize));
       writeRun(writer, sizer, siblings, outcome);
     },
-  });
+  };
+  return makeField(withForm(confined, extent === undefined ? undefined : { kind: 'sized', inner: codec, extent }));
 }

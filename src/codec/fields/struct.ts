@@ -1,5 +1,6 @@
 import { type Checks, definitionChecks } from '../../base/check-options.js';
 import { type Fields, setField } from '../../base/message-value.js';
+import { withForm } from '../compile/form.js';
 import { type Field, type FieldCodec, type Fill, makeField } from '../field.js';
 import { within } from '../field-error.js';
 import type { Reader } from '../reader.js';
@@ -122,13 +123,14 @@ export function structCodec(layout: Layout, checks: Checks): StructCodec {
     return into;
   };
 
-  return {
+  const codec: StructCodec = {
     ...summarise(members),
     fills: fillsOf(members),
     readInto,
     read: (reader) => readInto(reader, {}),
     write: structWriter(members, sums),
   };
+  return withForm(codec, sums ? undefined : { kind: 'struct', members, complete: sourceFiller(members) });
 }
 
 /** Fields grouped in an object of their own. */

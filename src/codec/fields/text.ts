@@ -1,5 +1,6 @@
 import { type Checks, definitionChecks } from '../../base/check-options.js';
 import { count, show } from '../../base/show.js';
+import { writesAs } from '../compile/form.js';
 import { type Field, type FieldCodec, makeField, mismatch } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
 import { beyondLatin1, type Charset, type CharsetOptions, charsetOf } from '../text/charset.js';
@@ -43,7 +44,7 @@ function inPlace(general: FieldCodec, size: number, pad: number): FieldCodec {
     while (end > offset && bytes[end - 1] === pad) end--;
     return bytes.toString('latin1', offset, end);
   };
-  return cellCodec({
+  const codec = cellCodec({
     shape: general.shape,
     size,
     cell: { primitive: undefined, peek, convert: undefined },
@@ -57,6 +58,7 @@ function inPlace(general: FieldCodec, size: number, pad: number): FieldCodec {
       for (let at = value.length; at < size; at++) bytes[offset + at] = pad;
     },
   });
+  return writesAs(codec, { kind: 'paddedLatin1', size, pad });
 }
 
 /** Text. The size counts bytes. Fixed-size text is padded on writing, and the padding is removed on reading. */

@@ -1,7 +1,7 @@
 import { definitionChecks } from '../../base/check-options.js';
 import { FieldError } from '../field-error.js';
 import { hex } from '../hex-dump.js';
-import type { Cut, Framing } from './framing.js';
+import { type Cut, type Framing, withEnvelope } from './framing.js';
 
 export interface DelimitedOptions {
   /** The bytes before each message, as Latin-1 text or a Buffer. */
@@ -41,7 +41,7 @@ export function delimited(options: DelimitedOptions): Framing {
     throw new FieldError(`expected the start delimiter ${hex(start)}, got ${hex(bytes.subarray(0, start.length))}`);
   };
 
-  return {
+  const framing: Framing = {
     isFraming: true,
     locate: (at) => at + start.length,
     read(bytes, cursor) {
@@ -63,4 +63,13 @@ export function delimited(options: DelimitedOptions): Framing {
       return frame;
     },
   };
+  return withEnvelope(framing, {
+    before: start.length,
+    behind: end.length,
+    close(writer) {
+      writer.bytes.set(start);
+      writer.append(end);
+      return writer.bytes.indexOf(end, start.length) === writer.length - end.length;
+    },
+  });
 }

@@ -1,6 +1,7 @@
 import type { Checks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import type { AnyMessageType } from '../message-type.js';
+import type { Writer } from '../writer.js';
 
 /** What a framing knows besides the bytes. There is one for each direction of each connection. */
 export interface Cursor {
@@ -34,6 +35,15 @@ export interface Cut {
   noise?: boolean | undefined;
 }
 
+/** How to make a frame around a body where it lies, with no second buffer. */
+export interface Envelope {
+  /** How many bytes the frame adds before the body, and behind it. */
+  readonly before: number;
+  readonly behind: number;
+  /** The writer holds room for `before`, and the body. If this gives false or throws, `write` tells what is wrong. */
+  close(writer: Writer): boolean;
+}
+
 /** How messages are cut from a stream of bytes, and wrapped for one. */
 export interface Framing {
   /** @internal Tells it from a bare `{ read, write }`, which has not been through the checks. */
@@ -42,6 +52,8 @@ export interface Framing {
   read(bytes: Buffer, cursor: Cursor): Cut | undefined;
   /** Wraps the body of a message in its frame. */
   write(body: Buffer): Buffer;
+  /** @internal Does what the function `of` does, which is `write` unless a user has replaced that. */
+  readonly envelope?: (Envelope & { readonly of: Framing['write'] }) | undefined;
   /** @internal Where a byte of the body lies in its frame, if that is known. */
   readonly locate?: ((offset: number, frame: Buffer) => number) | undefined;
   /** @internal A likely cause, if these bytes are all that came of a frame whose size `read` has told. */
@@ -58,6 +70,10 @@ export interface Framing {
   readonly bare?: boolean | undefined;
   /** @internal The framing to use for these messages, if it is they that tell where a frame ends. */
   readonly forMessages?: ((types: readonly AnyMessageType[]) => Framing) | undefined;
+}
+
+export function withEnvelope(framing: Framing, envelope: Envelope | undefined): Framing {
+  return Object.assign(framing, { envelope: envelope && { ...envelope, of: framing.write } });
 }
 
 export function checkFraming(candidate: unknown, name: string, checks: Checks): Framing {

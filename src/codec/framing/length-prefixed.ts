@@ -2,11 +2,11 @@ import { definitionChecks } from '../../base/check-options.js';
 import { count, show } from '../../base/show.js';
 import { type NumericField, numericCodecOf } from '../field.js';
 import { FieldError, within } from '../field-error.js';
-import { readWhole, writeLength, writeOwnLength } from '../fields/whole-number.js';
+import { readWhole, wholeFor, writeLength, writeOwnLength } from '../fields/whole-number.js';
 import { asText, hex } from '../hex-dump.js';
 import { Reader } from '../reader.js';
 import { Writer } from '../writer.js';
-import type { Framing } from './framing.js';
+import { type Envelope, type Framing, withEnvelope } from './framing.js';
 
 export interface LengthPrefixedOptions {
   /** Any field of whole numbers. It is taken out of the message on reading, and put back on writing. */
@@ -81,7 +81,21 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
     return undefined;
   };
 
-  return {
+  const envelopeOf = (width: number): Envelope => ({
+    before: width,
+    behind: 0,
+    close(writer) {
+      const { bytes, length: size } = writer;
+      if (size < width + offset) return false;
+      for (let at = 0; at < offset; at++) bytes[at] = bytes[at + width] as number;
+      writer.length = offset;
+      length.write(writer, wholeFor(length, size - before - adjust - (counts === 'rest' ? width : 0)), {});
+      writer.length = size;
+      return true;
+    },
+  });
+
+  const framing: Framing = {
     isFraming: true,
     locate: (at, frame) => (at < offset ? at : at + (length.size ?? (readHeader(frame) as Header).end - offset)),
     explainShortfall(bytes) {
@@ -131,4 +145,5 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
       return writer.finish();
     },
   };
+  return withEnvelope(framing, length.size === undefined ? undefined : envelopeOf(length.size));
 }
