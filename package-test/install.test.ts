@@ -31,24 +31,42 @@ async function projectWith(source) {
   return project;
 }
 
-/** The example, the command and the types, with nothing installed but wirefake. */
-async function tryOut(project) {
-  assert.match(await succeed('npx', ['--no', 'tsx', 'legacy/demo.ts'], project), /every expectation met/);
-  await succeed(process.execPath, [...strict, 'legacy/demo.ts', 'legacy/dev-fake.ts'], project);
+const commandIn = (project) => path.join(project, 'node_modules/.bin/wirefake');
 
-  const command = path.join(project, 'node_modules/.bin/wirefake');
-  const server = spawn(command, ['serve', 'legacy/dev-fake.ts', '--port', '0'], {
+async function serving(project, fake, use) {
+  const server = spawn(commandIn(project), ['serve', fake, '--port', '0'], {
     cwd: project,
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const closed = once(server, 'close');
   try {
     const [line] = await Promise.race([once(createInterface(server.stdout), 'line'), closed]);
-    assert.equal(await mayExport({ port: Number(/listening on 127\.0\.0\.1:(\d+)/.exec(line)[1]), userId: 7 }), true);
+    await use(Number(/listening on 127\.0\.0\.1:(\d+)/.exec(line)[1]));
   } finally {
     server.kill('SIGINT');
   }
   assert.deepEqual(await closed, [0, null]);
+}
+
+/** The example, the command and the types, with nothing installed but wirefake. */
+async function tryOut(project) {
+  assert.match(await succeed('npx', ['--no', 'tsx', 'legacy/demo.ts'], project), /every expectation met/);
+  await succeed(process.execPath, [...strict, 'legacy/demo.ts', 'legacy/dev-fake.ts'], project);
+
+  await serving(project, 'legacy/dev-fake.ts', async (port) =>
+    assert.equal(await mayExport({ port, userId: 7 }), true),
+  );
+  await serving(project, 'modbus', async (port) => {
+    const read = ['send', 'modbus', 'ReadHoldingRegisters', 'unitId=1', 'address=0', 'count=2', '--json'];
+    const reply = await succeed(commandIn(project), [...read, '--to', `127.0.0.1:${port}`], project);
+    assert.deepEqual(JSON.parse(reply).values, [0, 0]);
+  });
+  await succeed(
+    commandIn(project),
+    ['import', path.resolve('examples/mainframe/ACCOUNT.cpy'), '--out', 'bank.ts'],
+    project,
+  );
+  await serving(project, 'bank.ts', (port) => assert.ok(port > 0));
 }
 
 let packed;

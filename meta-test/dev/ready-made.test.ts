@@ -48,7 +48,7 @@ test('with an upstream it passes everything on, and check takes the name too', (
   }));
 
 test('the other names are a device and a host', async () => {
-  const registers = ['ReadHoldingRegisters', 'unitId=1', 'address=5', 'count=2', 'transactionId=0'];
+  const registers = ['ReadHoldingRegisters', 'unitId=1', 'address=5', 'count=2'];
   for (const [name, request, reply] of [
     ['modbus', registers, /"values":\[0,0]/],
     ['modbus-rtu', registers, /"values":\[0,0]/],

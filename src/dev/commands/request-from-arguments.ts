@@ -2,8 +2,9 @@ import { type Fields, getField, isRecord, type Message, setField } from '../../b
 import { show, showPath } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
 import { FieldError } from '../../codec/field-error.js';
-import { fromJson } from '../../codec/json.js';
+import { fromJson, toJson } from '../../codec/json.js';
 import type { RequestType } from '../../codec/message-type.js';
+import { sampleOf } from '../../codec/sample.js';
 import { type Shape, unfolded, visibleFields } from '../../codec/shape.js';
 import { UsageError } from '../usage-error.js';
 
@@ -77,6 +78,12 @@ export function requestFromArguments(type: RequestType, words: readonly string[]
       for (const [name, value] of Object.entries(parseJson(show(word), word) as Fields)) setField(fields, name, value);
     } else if (equals > 0) assign(fields, type.shape, word.slice(0, equals), word.slice(equals + 1), '');
     else throw new UsageError(`expected NAME=VALUE or a JSON object, got ${show(word)}`);
+  }
+  // A request's own echo is its transaction id, which says nothing that a user would care to type.
+  const [id, ...others] = type.echoes.flat();
+  if (id !== undefined && others.length === 0 && getField(fields, id) === undefined) {
+    const shape = visibleFields(type.shape).find(({ name }) => name === id)?.shape;
+    setField(fields, id, shape ? toJson(sampleOf(shape)) : 0);
   }
   const { $type = type.$type } = fields;
   if ($type !== type.$type) throw new UsageError(`the JSON has the $type ${show($type)}, and not ${type.$type}`);
