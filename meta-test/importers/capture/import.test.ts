@@ -7,7 +7,6 @@ import { field, framing, withFake } from 'wirefake';
 import { iso8583 } from 'wirefake/iso8583';
 import { hex, RawClient } from '../../../test/support/raw-client.js';
 import { test } from '../../../test/support/test.js';
-import { pingModule } from '../../dev/support/project.js';
 import { imported, played } from './import-rig.js';
 import { bytesOf, captureOf, exchanges, tcp, udp } from './make-capture.js';
 
@@ -288,6 +287,14 @@ test('HTTP gets a route for each path, and a real client gets the captured respo
     assert.deepEqual([posted.status, await posted.text()], [201, 'up to the close']);
   });
 });
+
+const pingModule = (exports) => `
+import { defineFake, defineProtocol, field, framing, message } from 'wirefake';
+const op = (code) => field.constant(field.u8, code);
+const Pong = message('Pong', { op: op(0x81), id: field.echo(field.u8), value: field.u8 });
+const Ping = message('Ping', { op: op(0x01), id: field.u8 }, { replies: [Pong] });
+const ping = defineProtocol({ name: 'ping', framing: framing.lengthPrefixed({ length: field.u8 }), requests: [Ping] });
+${exports}`;
 
 test("the user's declaration comes first, what it lacks is kept as bytes, and one that does not fit is refused", async () => {
   const script = exchanges(hex('02 01 07'), hex('03 81 07 0a'), hex('02 55 66'), hex('01 77'));

@@ -116,6 +116,7 @@ export function readDeclared(protocol: WireProtocol, conversations: readonly Con
       if (!result.error) break;
     }
     if (best?.dialogue.frames.length) dialogues.push(best.dialogue);
+    else tally.unknown += 2;
     broken ??= best?.error;
   }
   return { ...tally, dialogues, broken };
