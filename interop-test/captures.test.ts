@@ -100,7 +100,7 @@ test('real clients are captured, and the file is cut up, converted and merged ag
   for (const [name, { server }] of Object.entries(services)) {
     ports[name] = await listen((name === 'dns' ? datagramRelay : streamRelay)(await listen(server())));
   }
-  const stop = process.env.NO_TCPDUMP ? undefined : await startTcpdump();
+  const stop = await startTcpdump();
   for (const [name, { use }] of Object.entries(services)) learnt[name] = await use(ports[name]);
   project.save(
     'all.pcap',
@@ -161,6 +161,19 @@ test('the two commands give a fake that serves the client', async () => {
   ]);
   assert.deepEqual([code, stderr, JSON.parse(stdout).requests], [0, '', 3]);
   await withServe(['sms.ts'], { cwd: project.cwd }, async (serve) => {
+    assert.deepEqual(await services.smpp.use((await serve.listening()).port), learnt.smpp);
+  });
+});
+
+test('the written file finds the declaration that --protocol names, in a CommonJS project too', async () => {
+  const mine = `import { defineFake, defineProtocol, field, framing } from 'wirefake';
+const cut = framing.lengthPrefixed({ length: field.u32be, counts: 'frame' });
+export default defineFake(defineProtocol({ name: 'sms', framing: cut, requests: [] }), () => {});`;
+  const other = new Project({ 'my protocol.ts': mine }, 'commonjs');
+  const flags = ['--port', `${ports.smpp}`, '--protocol', 'my protocol.ts', '--out', 'fakes/sms.ts'];
+  const { code, stderr } = await other.run(['import', project.path('merged.bin'), ...flags]);
+  assert.deepEqual([code, stderr], [0, '']);
+  await withServe(['fakes/sms.ts'], { cwd: other.cwd }, async (serve) => {
     assert.deepEqual(await services.smpp.use((await serve.listening()).port), learnt.smpp);
   });
 });

@@ -43,7 +43,7 @@ export async function judge(seed: number, size: number) {
 }
 
 if (import.meta.url === pathToFileURL(process.argv[1]).href) {
-  const [runs = 300, first = 1000] = process.argv.slice(2).map(Number);
+  const [runs = 200, first = 1000] = process.argv.slice(2).map(Number);
   for (const size of [2, 5, 20]) {
     const results = [];
     for (let seed = first; seed < first + runs; seed++) results.push(await judge(seed, size));

@@ -96,12 +96,12 @@ async function importService(
       continue;
     }
     const { framing, dialogues, runnersUp = [] } = understanding;
-    const isFull = dialogues.reduce((sum, { frames }) => sum + frames.length, 0) > MOST_MESSAGES;
+    const isFull = understanding.full || dialogues.reduce((sum, { frames }) => sum + frames.length, 0) > MOST_MESSAGES;
     const warnings = [
       ...service.warnings,
       ...(failure ? [`A better reading was given up: ${failure}.`] : []),
       ...(understanding.warnings ?? []),
-      ...(isFull ? [`Only the first ${MOST_MESSAGES} messages are used. Pick a part with editcap.`] : []),
+      ...(isFull ? ['There are too many messages, and only the first are used. Pick a part with editcap.'] : []),
       ...made.warnings,
     ];
     const tape = { ...made, name: `${name}.tape.jsonl` };

@@ -41,7 +41,9 @@ export function likelyPasswords(frames: Iterable<Said>, isRedacted: (path: Path)
     const [type = '', last = ''] = [names[0], names.at(-1)];
     const text = Buffer.isBuffer(value) ? value.toString('latin1', 0, 65_536) : String(value).slice(0, 65_536);
     const isCard = type.startsWith('Iso') && CARD_FIELDS.includes(last);
-    if (text === '' || !(isCard || SECRET_NAME.test(last) || inText.test(text)) || isRedacted(path)) return;
+    const isLogin =
+      typeof value === 'string' && /^text\d+$/.test(last) && /^Request(Log[io]n|Auth|Sign[io]n|Pass)/.test(type);
+    if (text === '' || !(isCard || SECRET_NAME.test(last) || isLogin || inText.test(text)) || isRedacted(path)) return;
     found.add(isCard || SECRET_NAME.test(last) ? names.slice(1).join('.') : names.join('.'));
   };
   for (const { message } of frames) visit(message, [message.$type]);

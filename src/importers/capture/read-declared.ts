@@ -21,9 +21,17 @@ export interface Declared {
   readonly unknown: number;
   /** How many requests are left out, since a fake would refuse them. */
   readonly refused: number;
+  readonly full: boolean;
   /** Why the first frame did not decode, and why the first stream could not be cut to its end. */
   readonly undecodable: WirefakeError | undefined;
   readonly broken: WirefakeError | undefined;
+}
+
+/** As so many plain messages. One of HL7 may have a thousand fields. */
+export function weightOf(value: unknown, depth = 0): number {
+  if (typeof value === 'string') return 0.03 + value.length / 1300;
+  if (typeof value !== 'object' || value === null || Buffer.isBuffer(value) || depth > 8) return 0.02;
+  return Object.values(value).reduce((sum: number, inner) => sum + weightOf(inner, depth + 1), depth ? 0.05 : 0.9);
 }
 
 export function firstLine({ message }: Error): string {
@@ -53,7 +61,7 @@ function isStray(protocol: WireProtocol, { from, message, request }: Said): bool
 
 /** Reads conversations by a declaration. What cannot be cut into frames ends its conversation there. */
 export function readDeclared(protocol: WireProtocol, conversations: readonly Conversation[]): Declared {
-  const tally = { known: 0, unknown: 0, refused: 0, undecodable: undefined as WirefakeError | undefined };
+  const tally = { known: 0, unknown: 0, refused: 0, weight: 0, undecodable: undefined as WirefakeError | undefined };
   const hopeless = (): boolean => tally.unknown > Math.max(PATIENCE, tally.known * 10);
   const read = ({ conversation, strays }: Joined): { dialogue: Dialogue; error?: WirefakeError } => {
     const { pieces, ...facts } = conversation;
@@ -74,7 +82,8 @@ export function readDeclared(protocol: WireProtocol, conversations: readonly Con
         if (said.from === 'client' && malformed.has(said.body)) tally.refused++;
         else if (malformed.has(said.request?.body)) continue;
         else if (facts.opened || !isStray(protocol, said)) frames.push(said);
-        if (tally.known + tally.unknown > MOST_MESSAGES || hopeless()) return false;
+        tally.weight += weightOf(said.message);
+        if (tally.weight > MOST_MESSAGES || hopeless()) return false;
       }
       return true;
     };
@@ -108,7 +117,7 @@ export function readDeclared(protocol: WireProtocol, conversations: readonly Con
   const dialogues: Dialogue[] = [];
   let broken: WirefakeError | undefined;
   for (const conversation of conversations) {
-    if (hopeless() || tally.known + tally.unknown > MOST_MESSAGES) break;
+    if (hopeless() || tally.weight > MOST_MESSAGES) break;
     let best: ReturnType<typeof read> | undefined;
     for (const joined of joinings(conversation, (rest, _, from) => startsMessages(protocol, rest, from))) {
       const result = read(joined);
@@ -119,7 +128,7 @@ export function readDeclared(protocol: WireProtocol, conversations: readonly Con
     else tally.unknown += 2;
     broken ??= best?.error;
   }
-  return { ...tally, dialogues, broken };
+  return { ...tally, dialogues, broken, full: tally.weight > MOST_MESSAGES };
 }
 
 function firstFrameSize({ framing }: WireProtocol, bytes: Buffer): number | undefined {

@@ -2,8 +2,8 @@ import type { Protocol, WireProtocol } from '../../codec/protocol.js';
 import type { Code } from './code.js';
 import type { Dialogue, Said } from './dialogue.js';
 
-/** More would not fit a heap of 256 MB. */
-export const MOST_MESSAGES = 200_000;
+/** A plain message takes 1.3 KB of the heap, which may have only 256 MB. */
+export const MOST_MESSAGES = 80_000;
 
 /** One way to make sense of a service's bytes. It counts once its tape has replayed the capture. */
 export interface Understanding {
@@ -22,6 +22,8 @@ export interface Understanding {
   readonly ignore?: readonly string[];
   /** What was guessed. */
   readonly notes?: readonly string[];
+  /** A limit has left the later messages out. */
+  readonly full?: boolean;
   readonly warnings?: readonly string[];
   /** For a transport that writes a reply its own way: what must be the same in a server's bytes. */
   gist?(bytes: Buffer, requests: readonly Said[]): string;

@@ -63,7 +63,8 @@ export class Evidence {
     const { bytes, packetEnds, turnEnds, complete } = stream;
     // Where packets are tiny, any frame ends with one.
     const forPacket = Math.log2(bytes.length / packetEnds.length);
-    let [packet, turn] = [packetEnds.indexOf(start) + 1, turnEnds.findLastIndex((end) => end <= start) + 1];
+    if (start === bytes.length) return 0;
+    let [packet, turn] = [packetEnds, turnEnds].map((ends) => ends.findIndex((end) => end > start)) as [number, number];
     let [bits, interruptions, turns] = [0, 0, 0];
     /** Since the last frame that ended with a packet. */
     let [anchor, frames, inner] = [start, 0, 0];

@@ -13,7 +13,7 @@ import { Code, call } from '../code.js';
 import type { Dialogue, Said } from '../dialogue.js';
 import { joinings } from '../join-midway.js';
 import { titled } from '../messages/kind.js';
-import { firstLine } from '../read-declared.js';
+import { firstLine, weightOf } from '../read-declared.js';
 import type { Conversation, Party } from '../streams/conversation.js';
 import { MOST_MESSAGES, type Understanding } from '../understanding.js';
 import { type HttpMessage, REQUEST_LINE, readRequest, readResponse } from './http-messages.js';
@@ -163,11 +163,14 @@ export function readHttp(
   });
   if (!all.flat().some(({ response }) => response)) return undefined;
   const { protocol, declarations } = own ? { protocol: own, declarations: [] } : declareRoutes(all.flat(), name);
+  let weight = 0;
   const refused: WirefakeError[] = [];
   const dialogues = conversations.map(({ connection, opened }, at): Dialogue => {
     const frames = (all[at] as Exchange[]).flatMap((exchange) => {
       try {
-        return framesOf(protocol.value, exchange);
+        const both = weight > MOST_MESSAGES ? [] : framesOf(protocol.value, exchange);
+        for (const { message } of both) weight += weightOf(message);
+        return both;
       } catch (error) {
         if (!(error instanceof WirefakeError)) throw error;
         refused.push(error);
@@ -186,6 +189,7 @@ export function readHttp(
     origin: 'HTTP',
     framing: 'HTTP/1.1',
     gist,
+    full: left <= 0 || weight > MOST_MESSAGES,
     warnings: [
       ...(first ? [`${count(refused.length, 'exchange')} left out. ${firstLine(first)}`] : []),
       ...(upgrades.size > 0
@@ -193,7 +197,6 @@ export function readHttp(
             `What follows an upgrade to ${[...upgrades].join(' or ')} is left out. Record it with wirefake serve --upstream.`,
           ]
         : []),
-      ...(left <= 0 ? [`Only the first ${MOST_MESSAGES / 8} exchanges are used. Pick a part with editcap.`] : []),
     ],
   };
 }

@@ -57,7 +57,12 @@ export const readyMade: ReadonlyMap<string, Maker> = new Map<string, Maker>([
 ]);
 
 export function understood(candidate: Candidate, reading: Declared): Understanding {
-  return { ...candidate, dialogues: reading.dialogues, warnings: [...(candidate.warnings ?? []), ...misfits(reading)] };
+  return {
+    ...candidate,
+    dialogues: reading.dialogues,
+    full: reading.full,
+    warnings: [...(candidate.warnings ?? []), ...misfits(reading)],
+  };
 }
 
 /** The ready-made protocols that most of the messages are of, requests and replies alike. */

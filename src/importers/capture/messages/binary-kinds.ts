@@ -37,11 +37,15 @@ function findTag(frames: readonly Frame[], isFree: (at: number) => boolean): Tag
   const shortest = frames.reduce((least, { body }) => Math.min(least, body.length), FURTHEST + LONGEST_CODE);
   const distinct = new Set(frames.slice(0, 1000).map(({ body }) => body.toString('latin1', 0, 64))).size;
   const most = Math.min(MOST_KINDS, Math.max(8, distinct / 2));
+  const unsorted = disorder(groupedBy(frames, () => 0));
+  const firstFree = Array.from({ length: FURTHEST }, (_, at) => at).findIndex(isFree);
   let best: { at: number; cost: number } | undefined;
   for (let at = 0; at < Math.min(shortest, FURTHEST); at++) {
     const groups = groupsBy(frames, { at, width: 1 });
     const isLength = new Set(frames.map(({ body }) => body.length - (body[at] as number))).size === 1;
     if (!isFree(at) || groups.size < 2 || groups.size > most || isLength) continue;
+    // Further back, a byte that is new in every message and explains no size is only an argument.
+    if (at > firstFree + 1 && groups.size === distinct && disorder(groups) === unsorted) continue;
     const cost = disorder(groups) + groups.size * 0.9 + at;
     if (cost < (best?.cost ?? Infinity)) best = { at, cost };
   }

@@ -6,7 +6,7 @@ import { ACK, isTransport, readSegment, type Segment, SYN, type Transport } from
 import { Flow } from './flow.js';
 
 /** How much is kept, so that any capture fits a heap of 256 MB. A flow weighs as much as several packets. */
-export const MOST_PACKETS = 250_000;
+export const MOST_PACKETS = 150_000;
 export const MOST_BYTES = 64 * 1024 * 1024;
 const FLOW_WEIGHT = 3;
 
