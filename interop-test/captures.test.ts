@@ -51,18 +51,19 @@ function streamRelay(to: number) {
 }
 
 function datagramRelay(to: number) {
-  let client: number;
-  const socket = createSocket('udp4').on('message', (bytes, { port }) => {
-    if (port !== to) client = port;
-    relayed.push({
-      make: udp,
-      script: [[port === to ? 'server' : 'client', bytes]],
-      port: socket.address().port,
-      clientPort: client,
-    });
-    socket.send(bytes, port === to ? client : to, host);
+  let clientPort: number;
+  const [front, back] = [createSocket('udp4'), createSocket('udp4').unref()];
+  const note = (from, bytes) =>
+    relayed.push({ make: udp, script: [[from, bytes]], port: front.address().port, clientPort });
+  back.bind(0, host).on('message', (bytes) => {
+    note('server', bytes);
+    front.send(bytes, clientPort, host);
   });
-  return socket;
+  return front.on('message', (bytes, { port }) => {
+    clientPort = port;
+    note('client', bytes);
+    back.send(bytes, to, host);
+  });
 }
 
 /** Captures on loopback, on our own ports alone. Gives undefined if that is not allowed here. */

@@ -162,6 +162,16 @@ test('a capture file is reassembled and decoded by connection, and what is wrong
   assert.equal(code, 0);
 });
 
+test('replies with no frame around them are cut by the request that they answer', () => {
+  const replies = [message('Short', { value: field.u8 }), message('Long', { value: field.u16be })];
+  const requests = replies.map((reply, at) =>
+    message(`Get${at}`, { op: field.constant(field.u8, at) }, { replies: [reply] }),
+  );
+  const bare = defineProtocol({ name: 'bare', framing: framing.selfDelimiting(), requests });
+  const values = decoded(bare, 'Follow: tcp,raw\n0100\n\t010203').map(({ value }) => value);
+  assert.deepEqual(values, [undefined, undefined, 0x102, 3]);
+});
+
 test('phases are followed, on both sides or on the one that was given', () => {
   const word = (text) => field.constant(field.text(text.length), text);
   const [Go, No, Kept] = ['go', 'no', 'kept'].map((text) => message(text, { word: word(text) }));

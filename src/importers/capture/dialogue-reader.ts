@@ -4,6 +4,7 @@ import { isAnswered } from '../../client/line.js';
 import { ReplySorter } from '../../client/reply-sorter.js';
 import { Conversation } from '../../codec/conversation.js';
 import { FrameReader } from '../../codec/framing/frame-reader.js';
+import type { RequestType } from '../../codec/message-type.js';
 import type { Phase } from '../../codec/phase.js';
 import type { WireProtocol } from '../../codec/protocol.js';
 import { undeclared } from '../../codec/undeclared.js';
@@ -84,6 +85,13 @@ export class DialogueReader {
     }
   }
 
+  /** Tells apart replies that start alike, where it is the message that says where its frame ends. */
+  readonly #awaits = (type: RequestType): boolean => {
+    const { oneSided, replyTo } = this.options;
+    if (replyTo !== undefined) return Boolean(this.protocol.types.get(replyTo)?.replies.includes(type));
+    return Boolean(oneSided) || this.#sorter.awaits(this.protocol, type);
+  };
+
   get #phase(): Phase {
     return this.#conversation.phaseIn(this.protocol);
   }
@@ -91,7 +99,7 @@ export class DialogueReader {
   *#drain(from: Party): Generator<Read> {
     const frames = this.#frames[from];
     while (from === 'server' || !this.#gate) {
-      const body = frames.next();
+      const body = frames.next(from === 'server' ? this.#awaits : undefined);
       if (!body) return;
       const { message, request } = this.#decode(from, body);
       const read: Read = { from, body, bytes: this.#cut[from], message, request, phase: this.#phase };
