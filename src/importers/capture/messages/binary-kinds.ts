@@ -46,6 +46,10 @@ function findTag(frames: readonly Frame[], isFree: (at: number) => boolean): Tag
     if (!isFree(at) || groups.size < 2 || groups.size > most || isLength) continue;
     // Further back, a byte that is new in every message and explains no size is only an argument.
     if (at > firstFree + 1 && groups.size === distinct && disorder(groups) === unsorted) continue;
+    const isInText = frames.every(({ body }) =>
+      /^[ -~]{4}\d$/.test(body.toString('latin1', Math.max(at - 4, 0), at + 1)),
+    );
+    if (isInText) continue;
     const cost = disorder(groups) + groups.size * 0.9 + at;
     if (cost < (best?.cost ?? Infinity)) best = { at, cost };
   }
