@@ -114,4 +114,19 @@ test('connect speaks HTTP too', () => {
   });
 });
 
+test('many calls at once over HTTP/1.1 raise no warning of Node', () => {
+  const Get = route('Get', 'GET /');
+  const web = httpProtocol({ name: 'web', requests: [Get] });
+  return withFake(web, async (ctx) => {
+    const warnings = [];
+    const note = ({ name }) => warnings.push(name);
+    process.on('warning', note);
+    beStub(ctx, Get, respond(204));
+    await using peer = await connect(web, ctx);
+    await Promise.all(Array.from({ length: 12 }, () => peer.call(Get({}))));
+    process.off('warning', note);
+    assert.deepEqual(warnings, []);
+  });
+});
+
 test.run();

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import tls from 'node:tls';
 import { beExpect, beStub, fault, noReply, startFake, withFake } from 'wirefake';
+import { ACK_DELAY_MS, InFlight } from '../../src/transport/in-flight.js';
 import { RawClient } from '../../test/support/raw-client.js';
 import { seen } from '../../test/support/seen.js';
 import { test } from '../../test/support/test.js';
@@ -166,6 +167,37 @@ test('after a hang on connect the writes of a client block, and one that wrote l
     modest.socket.resetAndDestroy();
     assert.equal((await gone).connection.id, 2);
     flooding.socket.destroy();
+  }));
+
+test('a client that is busy in every turn does not cut short the wait for a held write', async () => {
+  const { uptime } = process;
+  const inFlight = new InFlight(3000);
+  let ms = 0;
+  let over = false;
+  const stir = () => {
+    ms += 0.01;
+    inFlight.stirred();
+    if (!over) setImmediate(stir);
+  };
+  // On this clock a turn takes as long as it does on a quick machine.
+  process.uptime = () => ms / 1000;
+  stir();
+  await inFlight.arrive({ heldUntil: () => ACK_DELAY_MS, midRequest: () => false });
+  over = true;
+  process.uptime = uptime;
+  assert.ok(ms >= ACK_DELAY_MS, `it waited ${ms} ms`);
+});
+
+test('a reset closes a connection whose requests back-pressure holds', () =>
+  withFake(letters, async (ctx) => {
+    beStub(ctx, Q, A({ rest: 'x'.repeat(15 * 1024 * 1024) }));
+    const client = net.connect(ctx.port, ctx.host).on('error', () => {});
+    client.write('Q\n');
+    await seen(ctx, 'answer');
+    client.write('D7\n');
+    await ctx.reset();
+    assert.equal(ctx.connections.length, 0);
+    client.destroy();
   }));
 
 test.run();

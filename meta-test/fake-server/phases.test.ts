@@ -238,4 +238,43 @@ test('faulty phases fail where they are written', () => {
   }
 });
 
+test('two connections that were dialled to one application switch to TLS at once', () =>
+  withFake(post, { listen: false }, async (ctx) => {
+    stubAll(ctx);
+    beStub(ctx, Noop, (_, { id }) => (id === 1 ? Ok() : [Ok(), Ok()]));
+    const server = net.createServer().listen(0, '127.0.0.1').unref();
+    await once(server, 'listening');
+    const sockets = [];
+    for (const _ of [1, 2]) {
+      const [[socket]] = await Promise.all([once(server, 'connection'), ctx.dial(server.address())]);
+      socket.write('TLS\n');
+      await once(socket, 'data');
+      sockets.push(socket);
+    }
+    server.close();
+    for (const [at, socket] of sockets.entries()) {
+      const secure = new RawClient(tls.connect({ socket, host: 'localhost', ...ctx.tls }));
+      await secure.write('NOOP\n');
+      await expectText(secure, 'OK\n'.repeat(at + 1));
+      assert.equal(secure.unread.length, 0);
+    }
+  }));
+
+test('a one-way request that waits for the handshake is sent before the close, or the close says why not', () => {
+  const Bye = message('Bye', { word: word('BYE') });
+  const polite = defineProtocol({ ...options, requests: [...options.requests, Bye] });
+  const leave = async (address) => {
+    const peer = await connect(polite, address);
+    await peer.call(StartTls());
+    await peer.call(Bye());
+    await peer.close();
+  };
+  return withFake(polite, async (ctx) => {
+    stubAll(ctx);
+    beExpect(ctx, Bye, noReply);
+    await leave(ctx);
+    await assert.rejects(leave({ port: ctx.port }), { code: 'UPSTREAM_FAILED', message: /certificate/ });
+  });
+});
+
 test.run();

@@ -1,41 +1,23 @@
+import { setMaxListeners } from 'node:events';
 import { after, clearTimeout, type Timer } from '../base/clock.js';
 import type { Message } from '../base/message-value.js';
 import { WirefakeError } from '../base/wirefake-error.js';
 import { DEFAULT_FRAME_LIMIT } from '../codec/framing/frame-reader.js';
-import { type Address, showAddress } from '../transport/address.js';
+import { showAddress } from '../transport/address.js';
+import { type Channel, isFarBehind } from '../transport/channel.js';
+import type { ClientOptions } from './client-options.js';
 import { FramedLine } from './framed-line.js';
-import { type DialledProtocol, isAnswered, type Line, type Passing } from './line.js';
+import { isAnswered, type Line } from './line.js';
 import { describeFailure } from './server-failure.js';
 
 /** How long an optional reply is waited for while something else waits for the outcome. */
 const HURRIED_MS = 250;
-
-export interface ClientOptions {
-  /** Read afresh for each message, so it may be a getter. */
-  readonly protocol: DialledProtocol;
-  readonly address: Address;
-  /** Milliseconds to connect, and for each reply. */
-  readonly timeout: number;
-  readonly frameBytes?: number | undefined;
-  readonly passing?: Passing;
-  /** What errors call the server, before its address. Default `'The server'`. */
-  readonly role?: string;
-  /** A request has been written. */
-  onSent?(request: Message): void;
-  /** Every message, in the order of the wire. A reply comes with the request that it answers, and a push with none. */
-  onMessage?(message: Message, request: Message | undefined): void;
-  /** The server has rightly left a request unanswered. */
-  onPassedOver?(request: Message): void;
-  /** The server has closed, or has failed with `error`. Not called after `end()` or `destroy()`. */
-  onClose?(error: WirefakeError | undefined): void;
-}
 
 /** Who will see a request's reply: the caller, a recorder but no function, or only a client behind a proxy. */
 export type Audience = 'caller' | 'recorder' | 'none';
 
 interface Waiter {
   timer: Timer;
-  hurried?: boolean;
   readonly answered: ReturnType<typeof isAnswered>;
   readonly audience: Audience;
   resolve(reply: Message | undefined): void;
@@ -48,9 +30,15 @@ export class Client {
   readonly opened: Promise<void>;
   /** Resolves once the connection is over, for whatever reason. */
   readonly finished: Promise<void>;
+  /** How the server failed after `end()`, with no request left to be told of it. */
+  failedToEnd: WirefakeError | undefined;
   readonly #options: ClientOptions;
   readonly #abort = new AbortController();
   readonly #waiters = new Map<Message, Waiter>();
+  /** Those among them whose reply is optional, and that `hurry` has still to deal with. */
+  readonly #unhurried = new Map<Message, Waiter>();
+  /** Our channel, while it is not read. */
+  #paused: Channel | undefined;
   #line: Line | undefined;
   /** What is to be done once connected. */
   readonly #early: ((line: Line) => void)[] = [];
@@ -66,6 +54,8 @@ export class Client {
   constructor(options: ClientOptions) {
     this.#options = options;
     const { signal } = this.#abort;
+    // Each socket listens, and HTTP/1.1 has one for each request that waits.
+    setMaxListeners(0, signal);
     this.finished = new Promise((resolve) => signal.addEventListener('abort', () => resolve()));
     this.#timer = after(options.timeout, () => this.#fail(`did not accept a connection in ${options.timeout} ms`));
     this.opened = Promise.race([this.#dial(), this.finished]).then(() => {
@@ -97,7 +87,10 @@ export class Client {
         if (this.#line && answered === 'maybe') this.#passOver(own);
         else this.#fail(`sent no reply to ${request.$type} in ${timeout} ms`);
       });
-      this.#waiters.set(own, { resolve, reject, timer, answered, audience });
+      const waiter = { resolve, reject, timer, answered, audience };
+      this.#waiters.set(own, waiter);
+      if (answered === 'maybe' && audience !== 'caller') this.#unhurried.set(own, waiter);
+      if (answered !== 'never') this.#resume();
       this.#whenOpen((line) => this.#send(line, own));
     });
   }
@@ -110,13 +103,20 @@ export class Client {
   /** Something waits for the outcome of the requests so far, so those whose reply is optional get little more time. */
   hurry(): void {
     this.#whenOpen(() => {
-      for (const [request, waiter] of this.#waiters) {
-        if (waiter.answered !== 'maybe' || waiter.hurried || waiter.audience === 'caller') continue;
+      for (const [request, waiter] of this.#unhurried) {
+        this.#unhurried.delete(request);
         clearTimeout(waiter.timer);
-        waiter.hurried = true;
         waiter.timer = after(Math.min(HURRIED_MS, this.#options.timeout), () => this.#passOver(request));
       }
     });
+  }
+
+  /** Reads no more until all that was written to `onward` has left, unless a request waits for its reply. */
+  waitFor(onward: Channel): void {
+    if (this.#paused || this.waiting || this.#ending) return;
+    this.#paused = this.#line?.channel;
+    this.#paused?.pause();
+    if (this.#paused) onward.flush(() => this.#resume());
   }
 
   /** Closes our side after what was sent, and reads on until the server closes or is silent for the timeout. */
@@ -125,7 +125,7 @@ export class Client {
     this.#whenOpen((line) => {
       if (!line.halfClose) return void this.end();
       this.#halfClosed = 'ours';
-      this.#timer = after(this.#options.timeout, () => this.waiting || this.#finish(undefined));
+      this.#timer = after(this.#options.timeout, () => this.waiting || this.#paused || this.#finish(undefined));
       line.halfClose();
     });
   }
@@ -146,6 +146,13 @@ export class Client {
   destroy(): void {
     this.#ending = true;
     this.#finish(new WirefakeError('STOPPED', `The connection to ${showAddress(this.#options.address)} was given up`));
+  }
+
+  #resume(): void {
+    if (!this.#paused || this.#abort.signal.aborted) return;
+    this.#paused.resume();
+    this.#paused = undefined;
+    if (this.#halfClosed === 'ours') this.#timer?.refresh();
   }
 
   #whenOpen(action: (line: Line) => void): void {
@@ -192,7 +199,7 @@ export class Client {
       this.#take(request)?.reject(error);
       return;
     }
-    this.#options.onSent?.(request);
+    this.#options.onSent?.(request, isFarBehind(line.channel) ? line.channel : undefined);
     if (waiter?.answered === 'never') this.#take(request)?.resolve(undefined);
   }
 
@@ -218,6 +225,7 @@ export class Client {
   #take(request: Message): Waiter | undefined {
     const waiter = this.#waiters.get(request);
     clearTimeout(waiter?.timer);
+    this.#unhurried.delete(request);
     if (this.#waiters.delete(request)) this.#endIfIdle();
     return waiter;
   }
@@ -225,7 +233,8 @@ export class Client {
   #endIfIdle(): void {
     if (!this.#ending || this.waiting || !this.#line || this.#abort.signal.aborted) return;
     clearTimeout(this.#timer);
-    this.#timer = after(this.#options.timeout, () => this.destroy());
+    const { timeout } = this.#options;
+    this.#timer = after(timeout, () => this.#fail(`did not take the last of what was sent in ${timeout} ms`));
     this.#line.end();
   }
 
@@ -255,7 +264,9 @@ export class Client {
   }
 
   #fail(what: string, cause?: unknown): void {
-    this.#finish(this.#error(what, cause));
+    const failure = this.#error(what, cause);
+    if (this.#ending && !this.waiting) this.failedToEnd ??= failure;
+    this.#finish(failure);
   }
 
   #finish(failure: WirefakeError | undefined): void {

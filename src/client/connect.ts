@@ -82,6 +82,7 @@ class ConnectedPeer {
 
   async close(): Promise<void> {
     await this.client.end();
+    if (this.client.failedToEnd) this.#end(this.client.failedToEnd, true);
     this.#end(this.#closed('was disconnected by peer.close()'), false);
     if (this.#ending?.untold) throw this.#told(this.#ending);
   }

@@ -39,7 +39,7 @@ export class FramedLine implements Line, Side {
   }
 
   constructor(
-    private readonly channel: Channel,
+    readonly channel: Channel,
     private readonly dialect: Dialect,
     private readonly dialler: Dialler,
   ) {

@@ -3,6 +3,7 @@ import type { RequestType } from '../codec/message-type.js';
 import type { Protocol, WireProtocol } from '../codec/protocol.js';
 import { isUndeclared, undeclaredType } from '../codec/undeclared.js';
 import type { Address, Schemes } from '../transport/address.js';
+import type { Channel } from '../transport/channel.js';
 
 /** Set on a connection that a proxy makes for a client of its own. Messages then keep the bytes that they came as. */
 export interface Passing {
@@ -49,6 +50,8 @@ export interface Line {
   forget?(request: Message): void;
   /** Whether it can carry no further request, as after the only one of a `'per-request'` connection. */
   readonly spent: boolean;
+  /** Where its frames go and come from, if it has frames. */
+  readonly channel: Channel | undefined;
   /** Closes our side and reads on, if the line has such a thing. */
   readonly halfClose?: (() => void) | undefined;
   /** Closes once all that was sent has left, and reports `closed`. No reply is owed when this is called. */

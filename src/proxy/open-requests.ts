@@ -32,6 +32,11 @@ export class OpenRequests {
 
   /** Whether none of them can still lead to something being sent to the server. */
   get settled(): boolean {
-    return [...this.#all.values()].every(({ ticket, passed }) => ticket.done || passed === 'untaken');
+    for (const [key, { ticket, passed }] of this.#all) {
+      if (!ticket.done && passed !== 'untaken') return false;
+      // This is asked at every answer once the client has closed its side.
+      this.#all.delete(key);
+    }
+    return true;
   }
 }

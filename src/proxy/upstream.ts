@@ -140,6 +140,12 @@ export class Upstream implements Source {
     const host = this.#host;
     const { address, timeout, frameBytes, strict } = this.setting;
     const track = this.recorder?.connection(host, relay.link.id === 0);
+    const { link } = relay;
+    const keepPace = (): void => link.lagging && client.waitFor(link.lagging);
+    const between = (bytes: Buffer): void => {
+      relay.send(fault.raw(bytes), false);
+      keepPace();
+    };
     const client: Client = new Client({
       get protocol() {
         return host.protocol;
@@ -147,9 +153,12 @@ export class Upstream implements Source {
       address,
       timeout,
       frameBytes,
-      passing: { client: relay.link.service, strict, between: (bytes) => relay.send(fault.raw(bytes), false) },
+      passing: { client: link.service, strict, between },
       role: 'The upstream',
-      onSent: (request) => track?.sent(request),
+      onSent: (request, lagging) => {
+        track?.sent(request);
+        if (lagging) link.service?.waitFor?.(lagging);
+      },
       onMessage: (received, request) => {
         const message = request ? barEchoes(host.protocol, received, request) : received;
         const asker = request && this.#askers.get(request);
@@ -157,6 +166,7 @@ export class Upstream implements Source {
         track?.received(message, request);
         if (asker) relay.reply(message, asker);
         else relay.push(message);
+        keepPace();
       },
       onPassedOver: (request) => {
         track?.passedOver(request);

@@ -32,6 +32,8 @@ export class Outbox {
   cutOff = false;
   closed = false;
   relaxed = false;
+  /** The channel that a proxy passes requests on to, while that is far behind. */
+  onward: Channel | undefined = undefined;
   /** Slots that wait for an earlier one, and slots that may go. */
   readonly #inOrder = new SlotQueue();
   readonly #ready = new SlotQueue();
@@ -51,7 +53,8 @@ export class Outbox {
   /** Whether more requests would only make answers pile up. */
   get congested(): boolean {
     if (this.closed || this.cutOff) return false;
-    if (this.relaxed) return this.#backlogBytes + this.channel.unsent >= RELAXED_BYTES;
+    if (this.relaxed) return this.#backlogBytes + this.channel.unsent + (this.onward?.unsent ?? 0) >= RELAXED_BYTES;
+    if (this.onward) return true;
     return this.#backlog >= BACKLOG_ANSWERS || this.#backlogBytes >= BACKLOG_BYTES || this.channel.congested;
   }
 

@@ -22,6 +22,13 @@ export interface Farewell {
   readonly reason?: string;
 }
 
+/** A proxy stops reading one side while this many bytes wait for the other. */
+const BEHIND_BYTES = 1024 * 1024;
+
+export function isFarBehind(channel: Channel | undefined): channel is Channel {
+  return channel?.writable === true && channel.unsent > BEHIND_BYTES;
+}
+
 /** Bytes to and from one peer: a TCP, TLS or Unix socket, one address of a UDP socket, or a WebSocket. */
 export interface Channel {
   /** On a channel of datagrams or messages each write is one, so writes must not be joined. */

@@ -77,7 +77,9 @@ export class InFlight {
         // One turn accepts one connection, so a full accept queue takes thousands.
         if (this.#accepts !== accepts) acceptTurns++;
         else if (this.#events !== events) turns++;
-        if (turns > BUSY_TURNS || acceptTurns > 2 * BACKLOG || (turns > SLOW_TURNS && now() > limit)) return;
+        // However busy one client is, what another's system or handshake holds gets its time.
+        const busy = turns > BUSY_TURNS && now() > Math.max(start + 2 * ACK_DELAY_MS, this.#handshakeEnd(start));
+        if (busy || acceptTurns > 2 * BACKLOG || (turns > SLOW_TURNS && now() > limit)) return;
       }
       if (turns + acceptTurns !== before) continue;
       const handshakeEnd = this.#handshakeEnd(start);

@@ -23,11 +23,12 @@ export interface Secured {
   readonly handshake: Handshake;
 }
 
+/** Connections that were dialled to one application differ only in the port of our own side. */
 function peerOf(socket: Socket): string {
-  return `${socket.remoteAddress} ${socket.remotePort}`;
+  return `${socket.remoteAddress} ${socket.remotePort} ${socket.localPort}`;
 }
 
-/** A TLS socket has no public way to the socket beneath, so the two are paired by the address of their peer. */
+/** A TLS socket has no public way to the socket beneath, so the two are paired by their addresses. */
 function handshaker(options: TlsOptions, { inFlight, refused, fail }: SecureSetting): Handshake {
   const server = tls.createServer(options);
   const begun = new Map<string, (secure: Socket) => void>();

@@ -138,7 +138,8 @@ export class SocketChannel implements Channel {
   }
 
   destroySoon(): void {
-    if (this.#socket.writableLength > 0 && !this.#waiting) this.#socket.destroySoon();
+    if (this.#waiting?.length) this.#waiting.push(() => this.destroySoon());
+    else if (this.#socket.writableLength > 0 && !this.#waiting) this.#socket.destroySoon();
     else this.#socket.destroy();
   }
 

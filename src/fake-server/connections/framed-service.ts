@@ -78,7 +78,7 @@ export class FramedService implements Service, Side {
   }
 
   get busy(): boolean {
-    return this.session.outbox.owed > 0 || this.session.midFrame;
+    return this.session.outbox.owed > 0 || this.session.midFrame || this.session.paused;
   }
 
   get owing(): boolean {
@@ -105,6 +105,16 @@ export class FramedService implements Service, Side {
 
   relax(on: boolean): void {
     this.session.relax(on);
+  }
+
+  waitFor(onward: Channel): void {
+    const { session } = this;
+    if (session.outbox.onward) return;
+    session.outbox.onward = onward;
+    onward.flush(() => {
+      session.outbox.onward = undefined;
+      session.progressed();
+    });
   }
 
   stop(): void {

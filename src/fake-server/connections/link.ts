@@ -4,7 +4,7 @@ import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { Answer } from '../../match-server/answer.js';
 import type { Exchange } from '../../match-server/exchange.js';
-import type { Channel, Remote } from '../../transport/channel.js';
+import { type Channel, isFarBehind, type Remote } from '../../transport/channel.js';
 import type { Waits } from '../core/waits.js';
 import type { Connection } from './connection.js';
 import type { Service } from './service.js';
@@ -60,6 +60,11 @@ export class Link implements Connection {
 
   get service(): Service | undefined {
     return this.#service;
+  }
+
+  /** Its channel, if the client is far behind with reading. */
+  get lagging(): Channel | undefined {
+    return isFarBehind(this.#channel) ? this.#channel : undefined;
   }
 
   attach(service: Service): void {

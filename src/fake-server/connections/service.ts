@@ -1,6 +1,7 @@
 import type { Message } from '../../base/message-value.js';
 import type { Phase } from '../../codec/phase.js';
 import type { Answer } from '../../match-server/answer.js';
+import type { Channel } from '../../transport/channel.js';
 
 /** The way back to the client for one request. */
 export interface ReplyPath {
@@ -40,6 +41,8 @@ export interface Service {
   readonly heldUp?: boolean;
   /** While on, back-pressure holds up no request that it can help. */
   relax?(on: boolean): void;
+  /** Reads no further request until all that was written to `onward` has left. */
+  waitFor?(onward: Channel): void;
   /** Whether `push` applies to this connection. A broadcast passes over those where it does not. Default: yes. */
   hears?(answer: Answer): boolean;
   /** If pushes need a handshake first: calls `listener` after it, and never for a connection without one. */

@@ -7,6 +7,7 @@ import type { Dialler, Line } from '../../client/line.js';
 import { isUndeclared } from '../../codec/undeclared.js';
 import { keepWire, wireOf } from '../../codec/wire.js';
 import { showAddress } from '../../transport/address.js';
+import type { Channel } from '../../transport/channel.js';
 import { openSocket } from '../../transport/dial.js';
 import type { Route } from '../route.js';
 import { routerOf } from '../router.js';
@@ -63,6 +64,10 @@ export class HttpLine implements Line {
         dialler.closed(error);
       }
     });
+  }
+
+  get channel(): Channel | undefined {
+    return [...this.#sockets.values()].at(-1)?.line.channel;
   }
 
   send(request: Message, unread: boolean): void {

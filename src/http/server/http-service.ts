@@ -7,7 +7,7 @@ import type { ServiceHost } from '../../fake-server/connections/transport.js';
 import type { Answer } from '../../match-server/answer.js';
 import { type Stage, StepRunner } from '../../session/step-runner.js';
 import { planAnswer } from '../../session/steps.js';
-import type { Farewell } from '../../transport/channel.js';
+import type { Channel, Farewell } from '../../transport/channel.js';
 import type { SocketChannel } from '../../transport/socket-channel.js';
 import { routerOf } from '../router.js';
 import type { WebSocketService } from '../websocket/websocket-service.js';
@@ -164,6 +164,10 @@ export class HttpService implements Service, HttpConnection, Stage {
 
   relax(on: boolean): void {
     this.#webSocket?.relax(on);
+  }
+
+  waitFor(onward: Channel): void {
+    this.#webSocket?.waitFor(onward);
   }
 
   endWhenIdle(): void {

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import type { Channel, ChannelReader, Farewell, Remote } from '../../transport/channel.js';
@@ -21,6 +22,8 @@ export class WebSocketChannel implements Channel {
   #open: { left: number; binary: boolean } | undefined;
   /** What is to be done once the handshake is over. */
   #waiting: (() => void)[] | undefined;
+  /** The socket of a WebSocket that we dialled. */
+  #dialled: Socket | undefined;
   readonly #watcher = new FrameWatcher();
 
   /** `text` says that bytes which belong to no declared message go as text. */
@@ -30,6 +33,9 @@ export class WebSocketChannel implements Channel {
     private readonly beneath?: SocketChannel,
   ) {
     if (ws.readyState === ws.CONNECTING) this.#waiting = [];
+    ws.on('upgrade', ({ socket }) => {
+      this.#dialled = socket;
+    });
     ws.on('open', () => {
       const waiting = this.#waiting ?? [];
       this.#waiting = undefined;
@@ -99,6 +105,7 @@ export class WebSocketChannel implements Channel {
 
   flush(done: () => void): void {
     if (this.beneath) this.beneath.flush(done);
+    else if (this.#dialled?.writable) this.#dialled.write('', () => done());
     else done();
   }
 
