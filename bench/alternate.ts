@@ -1,3 +1,14 @@
+/** How long to measure, and against what. */
+export interface Plan {
+  rounds: number;
+  /** The length of one server's turn. */
+  ms: number;
+  /** Short turns, and no mountebank. */
+  quick: boolean;
+  /** Another built checkout, which takes part too. */
+  beside: string | undefined;
+}
+
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }

@@ -9,7 +9,7 @@ const capability = 'export'.padEnd(16);
 
 /** The id of the nth user. No byte of it is above 0x7f, because mountebank compares binary data as UTF-8 text. */
 export function userAt(index: number): number {
-  return ((index >> 7) << 8) | (index & 0x7f);
+  return ((index >> 14) << 16) | (((index >> 7) & 0x7f) << 8) | (index & 0x7f);
 }
 
 export function requestFor(userId: number): Buffer {

@@ -1,7 +1,9 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { portOf, startBare } from './bare-server.js';
 import { Child } from './child.js';
 import { replyFor, requestFor, userAt } from './exchange.js';
@@ -16,6 +18,8 @@ export class Mountebank {
   ) {}
 
   static async start(): Promise<Mountebank> {
+    const home = fileURLToPath(new URL('mountebank', import.meta.url));
+    if (!existsSync(path.join(home, 'node_modules'))) execFileSync('npm', ['ci', '--silent'], { cwd: home });
     // It cannot pick the port of its API itself.
     const probe = await startBare(false);
     const port = portOf(probe);

@@ -77,16 +77,16 @@ async function compare(label: string, contenders: (() => Promise<number>)[]): Pr
 
 /** Whether ten times the work costs about ten times as much. */
 export async function scaling(): Promise<void> {
-  console.log('\n2,000 and 20,000 parked requests claimed by where, in reverse (to reach: 15 times)');
+  console.log('\n2,000 and 20,000 parked requests claimed by where, in reverse');
   await compare('wirefake', [() => claimInReverse(2000), () => claimInReverse(20_000)]);
-  console.log('\na frame of 1.6 and of 16 MiB in 1 KiB pieces (to reach: 15 times)');
+  console.log('\na frame of 1.6 and of 16 MiB in 1 KiB pieces');
   for (const [name, make] of Object.entries(framings)) {
     await compare(name, [readInPieces(make, Math.round(LARGE_FRAME / 10)), readInPieces(make, LARGE_FRAME)]);
   }
 }
 
 export async function selfDelimiting(): Promise<void> {
-  console.log('\na message with no frame, of 1.6 and of 16 MiB, in pieces of 1,400 bytes (to reach: 15 times)');
+  console.log('\na message with no frame, of 1.6 and of 16 MiB, in pieces of 1,400 bytes');
   for (const [name, make] of Object.entries(unframed)) {
     await compare(name, [make(Math.round(LARGE_FRAME / 10)), make(LARGE_FRAME)]);
   }

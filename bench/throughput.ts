@@ -1,63 +1,59 @@
-import { alternate, median } from './alternate.js';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { alternate, median, type Plan } from './alternate.js';
 import { Child } from './child.js';
-import type { Load, Loaded } from './load-process.js';
+import type { Loader } from './load.js';
 import { Mountebank } from './mountebank.js';
+import type { Work } from './works.js';
 
-const ROUNDS = 7;
-const MS = 1500;
-
-const works = [
-  { name: '16 persistent connections', connections: 16, depth: 1, users: 1, goal: 0.85 },
-  { name: 'a socket per request, 16 at a time', connections: 16, depth: 0, users: 1, goal: 0.85 },
-  { name: '4 connections, 64 pipelined', connections: 4, depth: 64, users: 1, goal: 0.5 },
-  { name: '10,000 where stubs (mountebank: 1,000)', connections: 16, depth: 1, users: 10_000, goal: 0.8 },
-];
-
-interface Sample {
-  rate: number;
-  cpu: number;
+interface Server {
+  label: string;
+  child: Child;
+  port: number;
 }
 
-async function sample(loader: Child, server: Child, load: Load): Promise<Sample> {
-  const before = await server.cpuMicroseconds();
-  const { replies, seconds, stalled } = await loader.ask<Loaded>(load);
-  const cpu = (await server.cpuMicroseconds()) - before;
-  return { rate: stalled ? 0 : replies / seconds, cpu: cpu / replies };
+async function started(label: string, file: string, args: string[]): Promise<Server> {
+  const child = new Child(file, args);
+  return { label, child, port: await child.ask<number>() };
 }
 
-/** Requests per second and the server's CPU time for each, with the load in a process of its own. */
-export async function throughput(): Promise<void> {
-  const loader = new Child('load-process.ts', []);
-  await loader.ask();
-  for (const { name, goal, ...work } of works) {
-    const args = [work.depth === 0 ? 'per-request' : 'persistent', `${work.users}`];
-    const servers: { label: string; child: Child; port: number; users: number }[] = [];
-    for (const label of ['bare', 'wirefake']) {
-      const child = new Child('server-process.ts', [label, ...args]);
-      servers.push({ label, child, port: await child.ask<number>(), users: work.users });
-    }
-    const mountebank = await Mountebank.start();
-    const users = Math.min(work.users, 1000);
-    servers.push({ label: 'mountebank', child: mountebank.child, port: await mountebank.addImposter(users), users });
-
-    const contenders = servers.map(
-      ({ child, port, users }) =>
-        () =>
-          sample(loader, child, { ...work, port, users, ms: MS }),
-    );
-    await alternate(1, contenders);
-    const medians = (await alternate(ROUNDS, contenders)).map((samples) => ({
-      rate: median(samples.map(({ rate }) => rate)),
-      cpu: median(samples.map(({ cpu }) => cpu)),
-    }));
-    console.log(`\n${name} (to reach: ${goal} of bare)`);
-    for (const [index, { rate, cpu }] of medians.entries()) {
-      const share = (rate / (medians[0] as Sample).rate).toPrecision(rate / (medians[0] as Sample).rate < 0.01 ? 1 : 2);
-      const figures = `${rate.toFixed(0).padStart(8)} requests/s  ${share} of bare  ${cpu.toFixed(1)} µs of server CPU each`;
-      console.log(`  ${servers[index]?.label.padEnd(10)} ${rate > 0 ? figures : 'no replies'}`);
-    }
-    await mountebank.stop();
-    for (const { child } of servers) await child.stop();
+/** Requests per second and the server's CPU time for each, with the servers taking turns. */
+export async function throughput(work: Work, load: Loader, { rounds, ms, beside, quick }: Plan): Promise<void> {
+  const servers: Server[] = [];
+  for (const args of work.servers) servers.push(await started(args[0] as string, 'server-process.ts', args));
+  if (beside) {
+    const file = pathToFileURL(path.resolve(beside, 'bench/server-process.ts')).href;
+    servers.push(await started(beside, file, work.servers[0] as string[]));
   }
-  await loader.stop();
+  const mountebank = work.mountebank && !quick ? await Mountebank.start() : undefined;
+  if (mountebank) {
+    const port = await mountebank.addImposter(work.mountebank as number);
+    servers.push({ label: 'mountebank', child: mountebank.child, port });
+  }
+
+  const contenders = servers.map(({ label, child, port }) => {
+    const traffic = work.traffic(label);
+    return async (): Promise<{ rate: number; cpu: number }> => {
+      const before = await child.cpuMicroseconds();
+      const { requests, seconds } = await load(port, traffic, ms);
+      return { rate: requests / seconds, cpu: ((await child.cpuMicroseconds()) - before) / requests };
+    };
+  });
+  await alternate(2, contenders);
+  const results = await alternate(rounds, contenders);
+  console.log(`\n${work.title}`);
+  for (const [index, samples] of results.entries()) {
+    // Each round against the same round of the yardstick, since the machine's speed drifts.
+    const shares = samples.map(({ rate }, round) => rate / (results[1]?.[round]?.rate as number)).sort((a, b) => a - b);
+    const quartiles = [0.25, 0.75].map((part) => shares[Math.floor(shares.length * part)]?.toFixed(2)).join('-');
+    const rate = median(samples.map((sample) => sample.rate));
+    const figures = [
+      `${rate.toFixed(0).padStart(8)} requests/s`,
+      `${median(shares).toFixed(3)} (${quartiles}) of ${servers[1]?.label}`,
+      `${median(samples.map(({ cpu }) => cpu)).toFixed(2)} µs of server CPU each`,
+    ];
+    console.log(`  ${servers[index]?.label.padEnd(16)} ${rate > 0 ? figures.join('  ') : 'no replies'}`);
+  }
+  await mountebank?.stop();
+  for (const { child } of servers) await child.stop();
 }
