@@ -131,7 +131,6 @@ test('a type that is compiled makes the same values, frames and errors as a new 
     const body = warm.codec.encode(values[0]);
     const cold = message('M', layout);
     for (const value of [...values, ...changes.map((by) => spoiled(values[0], by))]) {
-      assertSame(warm(value), cold(value));
       const frameBy = (type) => outcomeOf(() => encodeFrame(type(value), type.codec, frames));
       assert.deepEqual(frameBy(warm), frameBy(cold));
     }
@@ -150,14 +149,13 @@ test('a type is compiled once it has been used a few times, and not before', () 
   const uses = Array.from({ length: USES_BEFORE_COMPILING + 1 }, () => [
     protocol.decodeRequest(Buffer.of(0)).probe,
     protocol.encodeRequest(type({ probe: true }))[1],
-    type.codec.make({ probe: true }) !== undefined,
   ]);
   Error.stackTraceLimit = limit;
-  assert.deepEqual(uses[0], [false, 0, false]);
-  assert.deepEqual(uses.at(-1), [true, 1, true]);
+  assert.deepEqual(uses[0], [false, 0]);
+  assert.deepEqual(uses.at(-1), [true, 1]);
 });
 
-test('objects that are not plain are made and encoded as before', () => {
+test('objects that are not plain are encoded as before', () => {
   const layout = { a: field.optional(u8) };
   const warm = warmed(layout, {});
   const odd = [
@@ -170,7 +168,6 @@ test('objects that are not plain are made and encoded as before', () => {
   ];
   for (const value of odd) {
     const cold = message('M', layout);
-    assertSame(warm(value), cold(value));
     const [quick, general] = [warm, cold].map(({ codec }) =>
       outcomeOf(() => encodeFrame(value, codec, framing.untilEnd())),
     );

@@ -11,7 +11,7 @@ export function isMessage(value: unknown): value is Message {
 
 /** An object of named values, as opposed to a list, bytes, a pattern or a date. Holds across realms. */
 export function isRecord(value: unknown): value is Fields {
-  return Object.prototype.toString.call(value) === '[object Object]';
+  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Object]';
 }
 
 const allTextKey = Symbol.for('wirefake.allText');
@@ -45,11 +45,16 @@ export function getPath(value: unknown, path: readonly string[]): unknown {
   return current;
 }
 
+/** A copy to add fields to. To add one to the result of `{ ...fields }` takes V8 twenty times as long. */
+export function copyOf(fields: object | undefined): Fields {
+  return fields && Object.hasOwn(fields, '__proto__') ? { ...fields } : Object.assign({} as Fields, fields);
+}
+
 /** A copy of `fields` that has `value` at the path. What is no object on the way is left for the encoder to refuse. */
 export function withPath(fields: unknown, [name, ...deeper]: readonly string[], value: unknown): unknown {
   if (name === undefined) return value;
   if (fields !== undefined && !isRecord(fields)) return fields;
-  const copy: Fields = { ...fields };
+  const copy = copyOf(fields);
   setField(copy, name, withPath(getField(copy, name), deeper, value));
   return copy;
 }

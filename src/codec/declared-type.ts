@@ -11,12 +11,10 @@ export function checkTypeName(owner: string, name: unknown): string {
 }
 
 /** A type of message that can be called to make a value. */
-export function declaredType($type: string, parts: object, quickly?: (fields: object) => Message | undefined): unknown {
+export function declaredType($type: string, parts: object): unknown {
   // The key names the function. Redefining `name` instead would put all its properties into V8's slow mode.
   const make = {
     [$type]: (fields?: object): Message => {
-      const quick = fields ? quickly?.(fields) : undefined;
-      if (quick) return quick;
       // The fields may be another message spread out, whose $type must not win.
       const made = { $type, ...fields };
       made.$type = $type;

@@ -64,8 +64,6 @@ export interface MessageCodec {
   encode(message: Message): Buffer;
   /** The compiled way to encode, with room around the body for its frame. Gives undefined to leave it to `encode`. */
   readonly encodeWithin?: ((message: Message, before: number, behind: number) => Writer | undefined) | undefined;
-  /** The compiled way to make a value. It too may give undefined. */
-  readonly make?: ((fields: object) => Message | undefined) | undefined;
   /** Gives a message for a body that no type could decode, or undefined. */
   readonly recover?: ((body: Buffer, error: Error) => Message | undefined) | undefined;
 }

@@ -101,19 +101,15 @@ function makeType<Type>(
   for (const [name, offset] of Object.entries(echoBytes ?? {})) checks.whole(`echoBytes.${name}`, offset, 0);
   if (fallback !== undefined) checks.keys(fallback, ['answer']);
   const codec = lendingBytes(parts.codec, replies);
-  return declaredType(
-    parts.$type,
-    {
-      ...parts,
-      codec,
-      echoBytes,
-      fallback,
-      replies,
-      optionalReply,
-      presentation,
-    },
-    codec.make,
-  ) as Type;
+  return declaredType(parts.$type, {
+    ...parts,
+    codec,
+    echoBytes,
+    fallback,
+    replies,
+    optionalReply,
+    presentation,
+  }) as Type;
 }
 
 function declared<
@@ -161,7 +157,6 @@ function typeOf<Type>(
     counters.length > 0 ? new Counters().fill({ counters }, value) : value;
   const codec: AnyMessageType['codec'] = {
     layout,
-    make: (fields) => fast.make(fields),
     encodeWithin: (value, before, behind) => fast.encode(numbered(value), before, behind),
     decode(body, spans, nesting) {
       const quick = spans ? undefined : fast.decode(body, nesting);

@@ -38,6 +38,9 @@ export class SocketChannel implements Channel {
   /** When bytes last came, and how many had been written by then. Any write after that acknowledges them. */
   #heardAt = -Infinity;
   #writtenThen = 0;
+  #writes = 0;
+  /** Others write to the socket too, so only the socket can tell whether bytes were answered. */
+  #lent = false;
 
   constructor(socket: Socket, plain: Socket, setting: SocketSetting) {
     this.#socket = socket;
@@ -48,6 +51,7 @@ export class SocketChannel implements Channel {
 
   /** For Node's HTTP server, which demands a socket. */
   get socket(): Socket {
+    this.#lent = true;
     return this.#socket;
   }
 
@@ -93,7 +97,10 @@ export class SocketChannel implements Channel {
 
   write(bytes: Buffer): void {
     if (this.#waiting) this.#waiting.push(() => this.write(bytes));
-    else this.#socket.write(bytes);
+    else {
+      if (bytes.length > 0) this.#writes++;
+      this.#socket.write(bytes);
+    }
   }
 
   flush(done: () => void): void {
@@ -165,14 +172,14 @@ export class SocketChannel implements Channel {
   #watch(socket: Socket): void {
     const { inFlight } = this.#setting;
     // The last message of a handshake is the client's, and its first request follows without being asked for.
-    if (socket !== this.#plain) this.#heard(socket);
+    if (socket !== this.#plain) this.#heard(socket, false);
     socket.on('data', (chunk: Buffer) => {
-      if (inFlight) {
-        this.#heard(socket);
-        inFlight.stirred();
-      }
+      const writes = this.#writes;
+      if (inFlight && this.#lent) this.#heard(socket, false);
+      inFlight?.stirred();
       if (this.#dropped) this.#drop(this.#dropped, chunk.length);
       else this.#reader?.data(chunk);
+      if (inFlight && !this.#lent) this.#heard(socket, this.#writes !== writes);
     });
     socket.on('end', () => {
       inFlight?.stirred();
@@ -192,9 +199,10 @@ export class SocketChannel implements Channel {
     });
   }
 
-  #heard(socket: Socket): void {
-    this.#heardAt = now();
-    this.#writtenThen = socket.bytesWritten;
+  /** Most bytes are answered at once, which spares two calls into Node. */
+  #heard(socket: Socket, answered: boolean): void {
+    this.#heardAt = answered && socket.writableLength === 0 ? -Infinity : now();
+    this.#writtenThen = answered ? 0 : socket.bytesWritten;
   }
 
   #drop(dropped: { bytes: number; full(): void }, size: number): void {

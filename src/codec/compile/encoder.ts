@@ -71,7 +71,8 @@ class EncoderSource extends Program {
       const got = name in Object.prototype ? `${this.bind(getField)}(${values}, ${key})` : `${values}[${key}]`;
       return `const ${value} = ${got}; ${this.field(codec, value, values)}`;
     });
-    return `if (${this.isNotPlain(given)}) return;
+    // Only of a plain object can a property be read with no check that it is its own.
+    return `if (${given}[Symbol.toStringTag] !== undefined || Object.getPrototypeOf(${given}) !== Object.prototype) return;
       for (const key in ${given}) {
         if (${names.map((name) => `key !== ${quoted(name)}`).join(' && ')} && ${given}[key] !== undefined) return;
       }

@@ -3,7 +3,6 @@ import type { FieldCodec } from '../field.js';
 import { Writer } from '../writer.js';
 import { compileDecoder, type Decoder } from './decoder.js';
 import { compileEncoder, type Encoder } from './encoder.js';
-import { compileMaker, type Maker } from './maker.js';
 
 /** Most types are used a few times in a process, and compiling one costs as much as many uses. */
 export const USES_BEFORE_COMPILING = 16;
@@ -19,10 +18,8 @@ const LARGEST_GUESS = 2048;
 export class FastPath {
   #decoder: Decoder | undefined;
   #encoder: Encoder | undefined;
-  #maker: Maker | undefined;
   #decodes = 0;
   #encodes = 0;
-  #makes = 0;
   /** The size of the last body. When the next has the same, its buffer needs no trimming. */
   #guess: number;
 
@@ -57,12 +54,5 @@ export class FastPath {
     }
     this.#guess = Math.min(writer.length - before, LARGEST_GUESS);
     return writer;
-  }
-
-  make(fields: object): Message | undefined {
-    if (!this.#maker && this.#makes++ === USES_BEFORE_COMPILING) {
-      this.#maker = compileMaker(this.$type, this.layout.shape);
-    }
-    return this.#maker?.(fields);
   }
 }

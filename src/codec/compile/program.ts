@@ -34,12 +34,6 @@ export class Program {
     return form && 'extent' in form && typeof form.extent === 'object' && !prefixOf(form.extent) ? undefined : form;
   }
 
-  /** Source that is true unless the value is an object whose properties can be read with no check that they are its own. */
-  isNotPlain(value: string): string {
-    return `typeof ${value} !== 'object' || ${value} === null || ${value}[Symbol.toStringTag] !== undefined ||
-      Object.getPrototypeOf(${value}) !== Object.prototype`;
-  }
-
   /** The one place where wirefake evaluates a string. */
   finish<Made>(parameters: string, body: string): Made {
     const source = `'use strict'; const [${[...this.#bound.values()]}] = bound;

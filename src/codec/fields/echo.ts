@@ -1,5 +1,14 @@
 import { definitionChecks } from '../../base/check-options.js';
-import { getField, getPath, type Message, withPath } from '../../base/message-value.js';
+import {
+  copyOf,
+  type Fields,
+  getField,
+  getPath,
+  isRecord,
+  type Message,
+  setField,
+  withPath,
+} from '../../base/message-value.js';
 import { show } from '../../base/show.js';
 import { writesAs } from '../compile/form.js';
 import type { FieldCodec } from '../field.js';
@@ -54,7 +63,12 @@ export function fillEchoes(paths: readonly EchoPath[], reply: Message, request: 
     if (getPath(reply, path) !== undefined || path.applies?.(filled as Message) === false) continue;
     try {
       const value = echoedValue(path, request);
-      if (value !== undefined) filled = withPath(filled, path, value);
+      if (value === undefined) continue;
+      if (path.length > 1 || !isRecord(reply)) filled = withPath(filled, path, value);
+      else {
+        if (filled === reply) filled = copyOf(reply);
+        setField(filled as Fields, path[0] as string, value);
+      }
     } catch (error) {
       throw encodeError(reply.$type, within(error, path.join('.')));
     }

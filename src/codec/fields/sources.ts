@@ -1,4 +1,4 @@
-import { type Fields, getField, setField } from '../../base/message-value.js';
+import { copyOf, type Fields, getField, setField } from '../../base/message-value.js';
 import type { Source } from '../field.js';
 import type { Writer } from '../writer.js';
 import type { Member } from './struct-layout.js';
@@ -29,7 +29,7 @@ export function sourceFiller(members: readonly Member[]): ((given: Fields, write
     .filter(({ users }) => users.length > 0);
   if (used.length === 0) return undefined;
   return (given, writer) => {
-    const values = { ...given };
+    const values = copyOf(given);
     for (const { holder, users } of used) {
       if (getField(values, holder.name) !== undefined) continue;
       const present = users.find(({ member }) => getField(values, member.name) !== undefined);

@@ -37,12 +37,18 @@ function trim(text: string, pad: number, align: 'left' | 'right'): string {
   return text.slice(start, end);
 }
 
+/** Up to this length a loop is quicker than a call into Node. */
+const SHORT_TEXT = 8;
+
 /** Padded Latin-1, the commonest text, with no Buffer in between. What does not fit is left to `general` to refuse. */
 function inPlace(general: FieldCodec, size: number, pad: number): FieldCodec {
   const peek = (bytes: Buffer, offset: number): string => {
     let end = offset + size;
     while (end > offset && bytes[end - 1] === pad) end--;
-    return bytes.toString('latin1', offset, end);
+    if (end - offset > SHORT_TEXT) return bytes.toString('latin1', offset, end);
+    let text = '';
+    for (let at = offset; at < end; at++) text += String.fromCharCode(bytes[at] as number);
+    return text;
   };
   const codec = cellCodec({
     shape: general.shape,

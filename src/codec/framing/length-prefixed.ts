@@ -29,6 +29,17 @@ interface Header {
   readonly end: number;
 }
 
+/** Up to this size a loop copies more quickly than the slices that a copy needs are made. */
+const SHORT_FRAME = 64;
+
+/** The first `size` bytes, less those from `start` to `end`. */
+function without(bytes: Buffer, start: number, end: number, size: number): Buffer {
+  if (size > SHORT_FRAME) return Buffer.concat([bytes.subarray(0, start), bytes.subarray(end, size)]);
+  const body = Buffer.allocUnsafe(size - (end - start));
+  for (let at = 0; at < body.length; at++) body[at] = bytes[at < start ? at : at + end - start] as number;
+  return body;
+}
+
 /** Each frame states its own length. */
 export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const checks = definitionChecks('framing.lengthPrefixed');
@@ -40,6 +51,7 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const keepAlive = checks.oneOf('keepAlive', options.keepAlive ?? false, [true, false]);
   const leastHeader = offset + length.minSize;
   const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
+  const peek = length.shape.kind === 'integer' && !length.cell?.convert ? length.cell?.peek : undefined;
   /** The bytes before the length field that it leaves out. */
   const before = counts === 'frame' ? 0 : offset;
   const frameSize = ({ stated, end }: Header): number => Number(stated) + adjust + (counts === 'rest' ? end : before);
@@ -47,6 +59,7 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   /** Gives undefined if the length field is not all there. */
   const readHeader = (bytes: Buffer): Header | undefined => {
     if (bytes.length < (length.size === undefined ? offset + 1 : leastHeader)) return undefined;
+    if (peek) return { stated: peek(bytes, offset) as number, end: leastHeader };
     const reader = new Reader(bytes);
     reader.offset = offset;
     reader.open = true;
@@ -130,8 +143,7 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
         cursor.expected = size;
         return undefined;
       }
-      const rest = bytes.subarray(headerSize, size);
-      return { size, body: offset === 0 ? rest : Buffer.concat([bytes.subarray(0, offset), rest]) };
+      return { size, body: offset === 0 ? bytes.subarray(headerSize, size) : without(bytes, offset, headerSize, size) };
     },
     write(body) {
       if (body.length < offset) {

@@ -13,6 +13,7 @@ export const codec = ($type: string) => ({
   encode: (fields: Hl7Input): Buffer => writeMessage(fields),
   checkName,
   readValue,
+  stateless: true,
 });
 
 /** An acknowledgement or a query response. `ack` makes one. If MSA-2 is left out, it is the request's MSH-10. */
