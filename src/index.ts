@@ -16,6 +16,7 @@ export type { HiddenField } from './codec/fields/constant.js';
 export { field } from './codec/fields/index.js';
 export type { Framing } from './codec/framing/framing.js';
 export { framing } from './codec/framing/index.js';
+export type { Neighbours } from './codec/hints/neighbour.js';
 export { message } from './codec/message.js';
 export type { MessageReader } from './codec/message-reader.js';
 export type { DraftOf, MessageOf, MessageType, ReplyOf, RequestType } from './codec/message-type.js';

@@ -58,7 +58,6 @@ test('an unknown message is compared with each type, the nearest first', () => {
     '  0000  01 00 08                                         ...',
     '              ^^',
   );
-  fails(() => read({ op }, ''), 'UNKNOWN_MESSAGE', 'give the framing keepAlive: true');
   const many = Array.from({ length: 15 }, (_, code) => message(`M${code}`, { op: field.constant(u8, code) }));
   fails(() => protocolOf(...many).decodeRequest(hex('ff')), 'UNKNOWN_MESSAGE', '  and 3 more\n');
 });

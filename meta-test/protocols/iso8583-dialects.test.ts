@@ -40,7 +40,7 @@ test('1993 and 2003 are read by their tables, and the 1987 table names the optio
     const body = `${ascii(fields.mti)} 1010000000200000 ${ascii(rest)}`;
     bothWays(iso8583({ version }), body, fields);
     bothWays(iso8583({ version: 'mti' }), body, fields);
-    assert.throws(() => read(plain, body), new RegExp(`version: ${version} reads this message`));
+    assert.throws(() => read(plain, body), new RegExp(`with version: ${version} reads this message`));
   }
   assert.throws(
     () => read(plain, `${ascii('1100')} 0010000000000000 ${ascii('26')}`),

@@ -3,7 +3,9 @@ import { argumentChecks } from '../base/check-options.js';
 import type { Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
 import { DEFAULT_FRAME_LIMIT, FrameReader } from './framing/frame-reader.js';
-import type { Cursor, Framing } from './framing/framing.js';
+import type { Cursor } from './framing/framing.js';
+import { withHint } from './hints/bad-bytes.js';
+import type { Direction, Phase } from './phase.js';
 import { DEFAULT_NESTING } from './reader.js';
 
 /** Turns a stream into messages. Push each chunk as it comes, and call `end()` when the peer closes. */
@@ -18,26 +20,34 @@ export interface MessageReader<Value> {
 }
 
 export function messageReader<Value>(
-  framing: Framing,
+  { framing, scenes }: Phase,
+  direction: Direction,
   decode: (body: Buffer, nesting: number) => Message,
   awaited?: Cursor['awaited'],
 ): MessageReader<Value> {
-  const frames = new FrameReader(framing, DEFAULT_FRAME_LIMIT, DEFAULT_NESTING);
+  const frames = new FrameReader(framing[direction], DEFAULT_FRAME_LIMIT, DEFAULT_NESTING);
   const ready: Value[] = [];
   /** After an error in the framing there is no telling where the next frame starts. */
   let broken: unknown;
 
+  const hinted = (error: unknown): unknown => withHint(error, scenes[direction], frames.sighting);
   const nextBody = (): Buffer | undefined => {
     try {
       return frames.next(awaited);
     } catch (error) {
-      broken = error;
-      throw error;
+      broken = hinted(error);
+      throw broken;
+    }
+  };
+  const decoded = (body: Buffer): Value => {
+    try {
+      return decode(body, DEFAULT_NESTING) as Value;
+    } catch (error) {
+      throw hinted(error);
     }
   };
   const drain = (): Value[] => {
-    if (!broken)
-      for (let body = nextBody(); body; body = nextBody()) ready.push(decode(body, DEFAULT_NESTING) as Value);
+    if (!broken) for (let body = nextBody(); body; body = nextBody()) ready.push(decoded(body));
     else if (ready.length === 0) throw broken;
     return ready.splice(0);
   };

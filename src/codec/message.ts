@@ -11,6 +11,8 @@ import { topRecordCodec } from './fields/record/record.js';
 import type { InputOfRecord, ValueOfRecord } from './fields/record/record-types.js';
 import { type StructCodec, structCodec } from './fields/struct.js';
 import type { InputOfLayout, Layout, ValueOfLayout } from './fields/struct-types.js';
+import type { Neighbours } from './hints/neighbour.js';
+import { withRecipe } from './hints/recipe.js';
 import { lendingBytes } from './lend-bytes.js';
 import type { AnyMessageType, DraftOf, EchoPath, MessageType, ReadAs } from './message-type.js';
 import { checkPresentation, PRESENTATION_KEYS, type Presentation, type StubHints } from './presentation.js';
@@ -70,6 +72,8 @@ export interface CustomMessage<Value extends object, Input extends object> {
   recover?(body: Buffer, error: Error): Value | undefined;
   /** `decode` always gives the same for the same bytes, so the journal may keep those in place of the larger value. */
   stateless?: boolean;
+  /** After a failure: other types or `where`s that may have been meant. A report names the one that fits. */
+  neighbours?: Neighbours;
   /** @deprecated Give it with the options, beside `replies`. */
   stubHints?: StubHints;
 }
@@ -124,7 +128,8 @@ function declared<
 ): MessageType<Typed<Name, ValueOfLayout<Given>>, Typed<Name, InputOfLayout<Given>>, DraftOf<Replies[number]>> &
   Marked<Default> {
   const checks = messageChecks('message', name);
-  return typeOf(name, structCodec(fields, checks), options, checks);
+  const recipe = { name: 'message', make: declared, args: [name, fields] };
+  return withRecipe(typeOf(name, structCodec(fields, checks), options, checks), recipe);
 }
 
 /** A message that is a `field.record`: any field may be left out, and numbers may be blank. */
@@ -140,7 +145,8 @@ function record<
 ): MessageType<Typed<Name, ValueOfRecord<Given>>, Typed<Name, InputOfRecord<Given>>, DraftOf<Replies[number]>> &
   Marked<Default> {
   const checks = messageChecks('message.record', name);
-  return typeOf(name, topRecordCodec(fields, checks), options, checks);
+  const recipe = { name: 'message.record', make: record, args: [name, fields] };
+  return withRecipe(typeOf(name, topRecordCodec(fields, checks), options, checks), recipe);
 }
 
 function typeOf<Type>(
@@ -211,13 +217,12 @@ function custom<
   options: MessageOptions<Replies, NoInfer<Value>> & FallbackOption<Default> = {},
 ): MessageType<Typed<Name, Value>, Typed<Name, Input>, DraftOf<Replies[number]>> & Marked<Default> {
   const checks = messageChecks('message.custom', name);
-  checks.keys(definition, ['decode', 'encode', 'echo', 'checkName', 'readValue', 'recover', 'stateless', 'stubHints']);
+  const hooks = ['checkName', 'readValue', 'recover', 'neighbours'] as const;
+  checks.keys(definition, ['decode', 'encode', 'echo', ...hooks, 'stateless', 'stubHints']);
   checks.callable('decode', definition.decode);
   checks.callable('encode', definition.encode);
   const { echo = [], checkName, readValue, recover, stubHints } = definition;
-  if (recover !== undefined) checks.callable('recover', recover);
-  if (checkName !== undefined) checks.callable('checkName', checkName);
-  if (readValue !== undefined) checks.callable('readValue', readValue);
+  for (const hook of hooks) if (definition[hook] !== undefined) checks.callable(hook, definition[hook]);
   if (!Array.isArray(echo)) checks.fail(`echo must be an array, got ${show(echo)}`);
   const echoes = echo.map((given) => echoPath(given, checks));
   const shape: Shape = { kind: 'unknown', wire: 'custom' };
@@ -251,11 +256,9 @@ function custom<
       }
     },
   };
-  return makeType(
-    { $type: name, shape, echoes, codec, checkName, readValue },
-    stubHints ? { stubHints, ...options } : options,
-    checks,
-  );
+  const parts = { $type: name, shape, echoes, codec, checkName, readValue };
+  const recipe = { name: 'message.custom', args: [name, definition] };
+  return withRecipe(makeType(parts, stubHints ? { stubHints, ...options } : options, checks), recipe);
 }
 
 /** Declares a message: its TypeScript type, its constructor, its decoder and its encoder. */

@@ -2,6 +2,8 @@ import type { Checks } from '../base/check-options.js';
 import { isRecord, type Message } from '../base/message-value.js';
 import { count } from '../base/show.js';
 import { checkFraming, type Framing } from './framing/framing.js';
+import type { Neighbours } from './hints/neighbour.js';
+import type { Scene } from './hints/scene.js';
 import type { AnyMessageType, RequestType } from './message-type.js';
 import type { Span } from './reader.js';
 import { Recogniser } from './recogniser.js';
@@ -18,6 +20,8 @@ export interface Phase {
   readonly requests: readonly AnyMessageType[];
   /** All that a server may send in it, pushes included. */
   readonly replies: readonly AnyMessageType[];
+  /** What a search for the cause of a failure starts from. */
+  readonly scenes: Readonly<Record<Direction, Scene>>;
   /** Decodes the body of a frame. */
   decodeRequest(body: Buffer, spans?: Span[], nesting?: number): Message;
   /** Decodes the body of a frame: a push, or a reply to the named type of request, or to any. */
@@ -32,6 +36,7 @@ export interface PhaseParts {
   readonly requests: readonly AnyMessageType[];
   readonly pushes: readonly AnyMessageType[];
   readonly replies: readonly AnyMessageType[];
+  readonly neighbours: Neighbours | undefined;
   /** Every message of the protocol, by name. */
   readonly types: ReadonlyMap<string, AnyMessageType>;
 }
@@ -58,7 +63,7 @@ function framingFor(given: unknown, types: readonly AnyMessageType[], checks: Ch
 }
 
 export function makePhase(parts: PhaseParts, checks: Checks): Phase {
-  const { name, label, framing: given, requests, pushes, replies, types } = parts;
+  const { name, label, framing: given, requests, pushes, replies, types, neighbours } = parts;
   const both = isRecord(given) && 'requests' in given ? given : { requests: given, replies: given };
   checks.keys(both, ['requests', 'replies']);
   const twice = requests.find((type, index) => requests.indexOf(type) !== index);
@@ -75,6 +80,10 @@ export function makePhase(parts: PhaseParts, checks: Checks): Phase {
     framing,
     requests,
     replies,
+    scenes: {
+      requests: { direction: 'requests', framing: both.requests as Framing, types: requests, neighbours },
+      replies: { direction: 'replies', framing: both.replies as Framing, types: replies, neighbours },
+    },
     decodeRequest: (body, spans, nesting) => requestRecogniser.decode(body, spans, nesting),
     decodeReply(body, requestType, spans, nesting) {
       let recogniser = replyRecognisers.get(requestType);

@@ -6,6 +6,7 @@ import { hasCounters } from './counters.js';
 import { encodeFrame } from './encode-frame.js';
 import { withoutReplaced } from './fallbacks.js';
 import { fillEchoes } from './fields/echo.js';
+import type { Neighbours } from './hints/neighbour.js';
 import { checkTypes } from './message.js';
 import { type MessageReader, messageReader } from './message-reader.js';
 import type { AnyMessageType, DraftOf, MessageOf, ReplyOf, RequestType } from './message-type.js';
@@ -63,6 +64,8 @@ export interface ProtocolOptions<
   /** Further phases, by name. The options above make the one called `'start'`. */
   phases?: Phases;
   transitions?: readonly Transition<'start' | NoInfer<keyof Phases & string>>[];
+  /** After a failure: other protocols or `where`s that may have been meant. A report names the one that fits. */
+  neighbours?: Neighbours;
 }
 
 /** A protocol of frames. Besides serving a fake, it encodes and decodes for a client. */
@@ -144,7 +147,10 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
   if (typeof name !== 'string' || !name)
     definitionChecks('defineProtocol').fail(`name must be text, got ${show(name)}`);
   const checks = definitionChecks(`defineProtocol ${name}`);
-  checks.keys(options, ['name', 'framing', 'requests', 'pushes', 'connection', 'replyOrder', 'phases', 'transitions']);
+  const { neighbours } = options;
+  const behaviour = ['connection', 'replyOrder', 'phases', 'transitions', 'neighbours'];
+  checks.keys(options, ['name', 'framing', 'requests', 'pushes', ...behaviour]);
+  if (neighbours !== undefined) checks.callable('neighbours', neighbours);
   const listed = listedPhases(options, checks);
   const requests = [...new Set([...listed.values()].flatMap((phase) => phase.requests))];
   const pushes = [...new Set([...listed.values()].flatMap((phase) => phase.pushes))];
@@ -154,7 +160,7 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
   for (const [phase, parts] of listed) {
     const label = listed.size > 1 ? `${name} in the phase ${show(phase)}` : name;
     const replies = sentIn(phase, listed, transitions);
-    phases.set(phase, makePhase({ ...parts, name: phase, label, replies, types }, checks));
+    phases.set(phase, makePhase({ ...parts, name: phase, label, replies, types, neighbours }, checks));
   }
   const start = phases.get('start') as Phase;
   const startsTls = [...transitions.values()].some(({ tls }) => tls);
@@ -213,14 +219,14 @@ export function defineProtocol(options: AnyOptions): WireProtocol {
     decodeRequest: start.decodeRequest,
     decodeReply,
     requestReader: () =>
-      messageReader(start.framing.requests, (body, nesting) => start.decodeRequest(body, undefined, nesting)),
+      messageReader(start, 'requests', (body, nesting) => start.decodeRequest(body, undefined, nesting)),
     replyReader(request) {
       if (request !== undefined && !sendable.requests.has(request?.$type)) {
         argumentChecks('replyReader').fail(`${request?.$type ?? show(request)} is no request of ${name}`);
       }
-      const { replies } = answeredIn(request?.$type).framing;
       return messageReader(
-        replies,
+        answeredIn(request?.$type),
+        'replies',
         (body, nesting) => decodeReply(body, request?.$type, undefined, nesting),
         request && awaitedAfter(request, pushes),
       );

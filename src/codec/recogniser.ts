@@ -2,7 +2,6 @@ import type { Checks } from '../base/check-options.js';
 import type { Message } from '../base/message-value.js';
 import { count } from '../base/show.js';
 import { WirefakeError, withLine } from '../base/wirefake-error.js';
-import { foreignProtocolHint, tlsHint } from './framing/foreign-protocol.js';
 import { hex, hexDump } from './hex-dump.js';
 import type { AnyMessageType } from './message-type.js';
 import type { Span } from './reader.js';
@@ -154,12 +153,9 @@ export class Recogniser {
       blamed?.type.codec.layout?.lateConstants?.length && failures.some((one) => reach(one) > reach(blamed));
     if (!blamed || unproven) return this.#unknown(body, failures, framed);
     const rivals = faulty.filter((one) => one !== blamed && reach(one) === reach(blamed)).slice(0, LISTED);
-    const alike =
-      rivals.length > 0 && `Read as ${rivals.map(({ type }) => type.$type).join(' or ')}, it fails at the same offset.`;
-    return [alike, tlsHint(body)].reduce(
-      (error, line) => (line ? (withLine(error, line) as WirefakeError) : error),
-      blamed.error,
-    );
+    if (rivals.length === 0) return blamed.error;
+    const alike = `Read as ${rivals.map(({ type }) => type.$type).join(' or ')}, it fails at the same offset.`;
+    return withLine(blamed.error, alike) as WirefakeError;
   }
 
   #keyed(body: Buffer): readonly Candidate[] {
@@ -173,11 +169,6 @@ export class Recogniser {
     const misses = this.#all.map((candidate) => missOf(candidate, body, failures)).sort((a, b) => b.offset - a.offset);
     const reasons = misses.slice(0, LISTED).map(({ reason }) => `  ${reason}`);
     if (misses.length > LISTED) reasons.push(`  and ${misses.length - LISTED} more`);
-    const hint =
-      body.length === 0
-        ? 'The length field may be wider than declared. If empty frames are keep-alives, give the framing keepAlive: true.'
-        : foreignProtocolHint(body);
-    if (hint) reasons.push(`  ${hint}`);
     const offset = Math.max(misses[0]?.offset ?? 0, 0);
     const subject = framed ? `a frame of ${count(body.length, 'byte')} matches` : 'the next bytes start';
     const headline = `Unknown message: ${subject} no ${this.#what}`;

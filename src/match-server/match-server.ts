@@ -198,7 +198,8 @@ export class MatchServer<From extends Origin = Origin> {
   }
 
   evidence(): Evidence {
-    return { waiting: [...this.parking.all], rules: this.book.all, journal: this.journal, scenarios: this.scenarios };
+    const { journal, scenarios, settings } = this;
+    return { waiting: [...this.parking.all], rules: this.book.all, journal, scenarios, hints: settings.hints };
   }
 
   #retire(rule: Rule): void {

@@ -3,10 +3,13 @@ import type { Exchange } from './exchange.js';
 import type { Journal } from './journal.js';
 import type { Rule } from './rule.js';
 import type { Scenarios } from './scenario.js';
+import type { MatchSettings } from './settings.js';
 import { differences, showDifference, showFunction } from './where.js';
 
+type Hinter = Pick<MatchSettings, 'hints'>;
+
 /** What a report is made from. */
-export interface Evidence {
+export interface Evidence extends Hinter {
   readonly waiting: readonly Exchange[];
   readonly rules: Iterable<Rule>;
   readonly journal: Journal;
@@ -73,6 +76,27 @@ function whyNot(rule: Rule, exchange: Exchange, { scenarios }: Evidence): string
   return 'no request is matched until the setup has finished';
 }
 
+/** The likely causes for which the first few of these rules and requests do not fit each other, each once. */
+function hintsFor(pairs: readonly (readonly [Rule, Exchange])[], { hints }: Hinter): string[] {
+  return [...new Set(pairs.slice(0, SHOWN).flatMap(([{ spec }, exchange]) => hints?.(exchange, spec) ?? []))];
+}
+
+function hintLines(...given: Parameters<typeof hintsFor>): string[] {
+  return hintsFor(...given).map((hint) => `  hint: ${hint}`);
+}
+
+/** The likely causes for which no rule has taken a request. */
+export function hintsForRequest(exchange: Exchange, rules: Iterable<Rule>, hinter: Hinter): string[] {
+  const wanting = [...rules].filter(({ spec }) => spec.max > 0);
+  const own = wanting.filter(({ spec }) => spec.type === exchange.request.$type);
+  // With no rule of its type, it may be a request of another type that was misread.
+  const nearest = own.length > 0 ? nearestFirst(own, (rule) => distance(rule, exchange)) : wanting;
+  return hintsFor(
+    nearest.map((rule) => [rule, exchange]),
+    hinter,
+  );
+}
+
 function typeCounts(exchanges: readonly Exchange[]): string {
   const counts = new Map<string, number>();
   for (const { request } of exchanges) counts.set(request.$type, (counts.get(request.$type) ?? 0) + 1);
@@ -94,9 +118,11 @@ export function describeUnmet(rule: Rule, evidence: Evidence): string {
   if (typeof responder === 'function' && [...parked, ...gone].some(({ declined }) => declined?.has(rule))) {
     lines.push(`  function: ${printable(showFunction(responder))}`);
   }
+  const suspects: Exchange[] = [];
   const list = (exchanges: Exchange[], state: string): void => {
     if (exchanges.length === 0) return;
     const nearest = nearestFirst(exchanges, (exchange) => distance(rule, exchange));
+    suspects.push(...nearest.slice(0, SHOWN));
     lines.push(`  ${exchanges.length} ${type} ${state}:`);
     lines.push(
       ...some(nearest, '    ', (one) => `${showFields(one.request)}    ${printable(whyNot(rule, one, evidence))}`),
@@ -106,6 +132,7 @@ export function describeUnmet(rule: Rule, evidence: Evidence): string {
   list(gone, 'went elsewhere');
   if (parked.length + gone.length === 0) {
     const others = evidence.journal.list().filter(({ request }) => request.$type !== type);
+    suspects.push(...others.slice(-SHOWN));
     const none = `  no ${rule.matched > 0 ? 'further ' : ''}${type} arrived`;
     lines.push(
       others.length > 0 ? `${none}; the fake received ${typeCounts(others)}` : `${none}, nor any other request`,
@@ -113,7 +140,13 @@ export function describeUnmet(rule: Rule, evidence: Evidence): string {
   }
   const dropped = evidence.journal.dropped(type);
   if (dropped > 0) lines.push(`  the journal has dropped ${dropped} earlier ${type}`);
-  return lines.join('\n');
+  return [
+    ...lines,
+    ...hintLines(
+      suspects.map((one) => [rule, one]),
+      evidence,
+    ),
+  ].join('\n');
 }
 
 /** `what` completes the headline after the type: "was never answered". */
@@ -132,9 +165,11 @@ export function describeRequest(exchange: Exchange, what: string, evidence: Evid
     lines.push(`  no expectation or stub was declared for it; add beExpect(ctx, ${request.$type}, …) or beStub`);
   }
   const nearest = nearestFirst(rules, (rule) => distance(rule, exchange));
-  return [...lines, ...some(nearest, '  ', (rule) => `${rule}: ${printable(whyNot(rule, exchange, evidence))}`)].join(
-    '\n',
-  );
+  lines.push(...some(nearest, '  ', (rule) => `${rule}: ${printable(whyNot(rule, exchange, evidence))}`));
+  return [
+    ...lines,
+    ...hintsForRequest(exchange, rules.length > 0 ? rules : evidence.rules, evidence).map((hint) => `  hint: ${hint}`),
+  ].join('\n');
 }
 
 export function describeForbidden(rule: Rule, { request }: Exchange): string {

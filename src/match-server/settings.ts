@@ -39,6 +39,8 @@ export interface MatchSettings {
   newArchive(): Archive | undefined;
   /** A function has failed after its request was dropped, as by a reset or a stop. */
   late?(error: unknown): void;
+  /** The likely causes for which a request is not what a rule wants. Only a report asks. */
+  hints?(exchange: Exchange, wanted: Pick<RuleSpec, 'type' | 'where'>): string[];
   /** What else a report should mention, such as a frame that is half there. */
   notes(): string[];
 }

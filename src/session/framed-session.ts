@@ -6,6 +6,7 @@ import { Conversation } from '../codec/conversation.js';
 import { FrameReader } from '../codec/framing/frame-reader.js';
 import type { Cut } from '../codec/framing/framing.js';
 import { hexDump } from '../codec/hex-dump.js';
+import { withHint } from '../codec/hints/bad-bytes.js';
 import type { Direction, Phase } from '../codec/phase.js';
 import type { Answer } from '../match-server/answer.js';
 import type { Channel, ChannelReader } from '../transport/channel.js';
@@ -25,9 +26,6 @@ export class FramedSession implements ChannelReader, OutboxOwner {
   ended = false;
   /** Frames are there that may not be read yet. */
   paused = false;
-  /** The first bytes that came, until they have given a frame that was taken. */
-  opening: Buffer | undefined;
-  #taken = false;
   readonly #conversation = new Conversation();
   readonly #frames: FrameReader;
   readonly #writes: Direction;
@@ -138,7 +136,6 @@ export class FramedSession implements ChannelReader, OutboxOwner {
 
   data(chunk: Buffer): void {
     if (this.deaf) return;
-    if (!this.#taken) this.opening ??= chunk;
     this.#frames.push(chunk);
     this.#read();
   }
@@ -208,11 +205,9 @@ export class FramedSession implements ChannelReader, OutboxOwner {
         drained = !body;
         if (!body) break;
         side.received(body, this.#frame);
-        this.#taken = true;
-        this.opening = undefined;
       }
     } catch (error) {
-      this.fail(error);
+      this.fail(this.#hinted(error));
       drained = true;
     }
     outbox.endBatch();
@@ -265,8 +260,12 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     }
   }
 
+  #hinted<Thrown>(error: Thrown): Thrown {
+    return withHint(error, this.phase.scenes[this.side.reads], this.#frames.sighting);
+  }
+
   #incomplete(event: string): WirefakeError {
-    if (this.#frames.midFrame) return this.#frames.incomplete(event);
+    if (this.#frames.midFrame) return this.#hinted(this.#frames.incomplete(event));
     return new WirefakeError('FRAME_INCOMPLETE', `${event} in the middle of a WebSocket message`);
   }
 }

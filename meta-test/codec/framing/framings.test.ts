@@ -101,12 +101,21 @@ test('fixed frames and frames that end with the stream', () => {
   assert.deepEqual(framesOf(framing.untilEnd(), [hex('41')], { end: false }), []);
 });
 
+const Any = message('Any', { bytes: field.bytes('rest') });
+const readerOf = (framed) => defineProtocol({ name: 'any', framing: framed, requests: [Any] }).requestReader();
+const hinted = (framed, bytes, code, text) => fails(() => readerOf(framed).push(bytes), code, text);
+
+function reportOn(framed, ...chunks: string[]): string {
+  const reader = readerOf(framed);
+  return errorOf(() => [chunks.map((chunk) => reader.push(hex(chunk))), reader.end()]).message;
+}
+
 test('HTTP where a length belongs is refused at once, with the size, the limit, the text and a hint', () => {
   assert.equal(
-    errorOf(() => framesOf(prefixed(u32be), [Buffer.from('GET ')], { end: false })).message,
+    errorOf(() => readerOf(prefixed(u32be)).push(Buffer.from('GET '))).message,
     [
       "Cannot read a frame, at offset 0: the length field (47 45 54 20, as text 'GET ') says 1195725856, over the limit of 16777216 bytes (limits.frameBytes)",
-      '  This looks like HTTP. Is the peer pointed at the right port?',
+      '  hint: This looks like HTTP. Is the peer pointed at the right port?',
       '  0000  47 45 54 20                                      GET',
       '        ^^',
     ].join('\n'),
@@ -116,10 +125,10 @@ test('HTTP where a length belongs is refused at once, with the size, the limit, 
 test('HTTP and TLS are recognised also where they would make a legal frame', () => {
   const http = Buffer.from('GET / HTTP/1.1\r\nHost: x\r\n\r\n');
   const clientHello = hex('16 0301 0200 01 0001fc 0303');
-  refuses(prefixed(u32be), clientHello, 'FRAME_TOO_LARGE', 'looks like a TLS handshake');
-  refuses(prefixed(u16be), clientHello, 'FRAME_INVALID', 'looks like a TLS handshake');
+  hinted(prefixed(u32be), clientHello, 'FRAME_TOO_LARGE', 'looks like a TLS handshake');
+  hinted(prefixed(u16be), clientHello, 'FRAME_INVALID', 'looks like a TLS handshake');
   for (const framed of [prefixed(u16be), prefixed(field.digits(4)), mllp, framing.fixed(99)]) {
-    refuses(framed, http, 'FRAME_INVALID', 'looks like HTTP');
+    hinted(framed, http, 'FRAME_INVALID', 'looks like HTTP');
   }
   const ownHttp = framing.custom({
     read: (_, cursor) => void Object.assign(cursor, { expected: 99 }),
@@ -128,26 +137,20 @@ test('HTTP and TLS are recognised also where they would make a legal frame', () 
   assert.deepEqual(framesOf(ownHttp, [http], { end: false }), []);
 });
 
-test('the error says when a length that counts itself, or a narrower one, would fit', () => {
-  const report = (length, bytes) => errorOf(() => framesOf(prefixed(length), [hex(bytes)])).message;
-  assert.match(report(u16be, '0005 01 0007'), /try counts: 'frame'/);
-  assert.match(report(field.u32be, '0003 01 0007'), /A length field of 2 bytes would fit, with the length 3/);
-  assert.doesNotMatch(report(u16be, '0009 01 0007'), /would fit|try counts/);
+test('the error says when a length that counts itself, a narrower one or the other byte order would fit', () => {
+  assert.match(reportOn(prefixed(u16be), '0005 01 0007'), /counts: 'frame'/);
+  assert.match(reportOn(prefixed(u32be), '0003 01 0007'), /a length of 2 bytes.*field.u16be/);
+  assert.match(reportOn(prefixed(u16be), '0300 414243'), /little-endian.*field.u16le/);
+  assert.match(reportOn(prefixed(field.u32le), '00000003 414243'), /big-endian/);
+  // A length that is refused may be all that has come.
+  hinted(prefixed(u32be), hex('03000000'), 'FRAME_TOO_LARGE', 'field.u32le');
+  for (const bytes of ['0009 01 0007', '0400 41']) assert.doesNotMatch(reportOn(prefixed(u16be), bytes), /hint/);
 });
 
 test('a hint on the length holds under a checksum, and is about all the bytes that came', () => {
   const checked = framing.checked(prefixed(u16be), { checksum: 'lrc-xor' });
-  assert.match(errorOf(() => framesOf(checked, [hex('0005 01 0007')])).message, /try counts: 'frame'/);
-  const longer = [hex('0005 01 0007'), hex('08')];
-  assert.doesNotMatch(errorOf(() => framesOf(prefixed(u16be), longer)).message, /try counts/);
-});
-
-test('the error says when the other byte order would fit', () => {
-  const hint = 'The other byte order would fit: read as little-endian, the length is 3.';
-  refuses(prefixed(u32be), '03000000 414243', 'FRAME_TOO_LARGE', hint);
-  fails(() => framesOf(prefixed(u16be), [hex('0300 414243')]), 'FRAME_INCOMPLETE', hint);
-  refuses(prefixed(field.u32le), '00000003 414243', 'FRAME_TOO_LARGE', 'read as big-endian');
-  assert.doesNotMatch(errorOf(() => framesOf(prefixed(u16be), [hex('0300 41')])).message, /byte order/);
+  assert.match(reportOn(checked, '0005 01 0607'), /counts: 'frame'/);
+  assert.doesNotMatch(reportOn(prefixed(u16be), '0005 01 0007', '08'), /hint/);
 });
 
 test('a close in mid-frame gives the bytes expected and received', () => {

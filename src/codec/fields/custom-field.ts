@@ -2,12 +2,15 @@ import { definitionChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { type Field, makeField } from '../field.js';
 import { FieldError, shifted } from '../field-error.js';
+import type { Neighbours } from '../hints/neighbour.js';
 import { asBytes } from './bytes.js';
 
 export interface CustomField<Value> {
   /** Reads from the front of the bytes that are left. Gives undefined if they end too soon. */
   read(bytes: Buffer): { value: Value; size: number } | undefined;
   write(value: Value): Buffer;
+  /** After a failure: other fields that may have been meant. A report names the one that fits. */
+  neighbours?: Neighbours;
 }
 
 /** A field that finds its own end. It takes at least one byte. */
@@ -15,6 +18,7 @@ export function custom<Value>(definition: CustomField<Value>): Field<Value> {
   const checks = definitionChecks('field.custom');
   checks.callable('read', definition?.read);
   checks.callable('write', definition.write);
+  if (definition.neighbours !== undefined) checks.callable('neighbours', definition.neighbours);
   return makeField({
     shape: { kind: 'unknown', wire: 'custom' },
     minSize: 1,

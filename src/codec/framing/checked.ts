@@ -20,7 +20,7 @@ export interface CheckedOptions {
 export function checked(inner: Framing, options: CheckedOptions): Framing {
   const checks = definitionChecks('framing.checked');
   checks.keys(options, ['checksum', 'place', 'covers', 'skip']);
-  const { locate, endsStream, explainShortfall, bare, forMessages } = checkFraming(inner, 'the inner framing', checks);
+  const { locate, endsStream, bare, forMessages } = checkFraming(inner, 'the inner framing', checks);
   const given = options.checksum;
   const name = typeof given === 'object' ? 'custom' : checks.oneOf('checksum', given, Object.keys(algorithms));
   const checksum = typeof given === 'object' ? given : onTheWire(algorithms[given]);
@@ -46,7 +46,6 @@ export function checked(inner: Framing, options: CheckedOptions): Framing {
     isFraming: true,
     locate,
     endsStream,
-    explainShortfall,
     bare,
     forMessages: forMessages && ((types) => checked(forMessages(types), options)),
     bodySize: inside && inner.bodySize !== undefined ? inner.bodySize - size : inner.bodySize,

@@ -2,6 +2,7 @@ import { definitionChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { FieldError } from '../field-error.js';
 import { asBytes } from '../fields/bytes.js';
+import type { Neighbours } from '../hints/neighbour.js';
 import type { Cursor, Cut, Framing } from './framing.js';
 
 export interface CustomFraming {
@@ -9,6 +10,8 @@ export interface CustomFraming {
   read(bytes: Buffer, cursor: Cursor): Cut | undefined;
   /** Wraps the body of a message in its frame. */
   write(body: Buffer): Buffer;
+  /** After a failure: other framings that may have been meant. A report names the one that fits. */
+  neighbours?: Neighbours;
 }
 
 /** A framing of your own. */
@@ -16,6 +19,7 @@ export function custom(definition: CustomFraming): Framing {
   const checks = definitionChecks('framing.custom');
   checks.callable('read', definition?.read);
   checks.callable('write', definition.write);
+  if (definition.neighbours !== undefined) checks.callable('neighbours', definition.neighbours);
   return {
     isFraming: true,
     read(bytes, cursor) {

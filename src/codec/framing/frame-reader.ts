@@ -2,7 +2,7 @@ import { count } from '../../base/show.js';
 import { type ErrorCode, WirefakeError } from '../../base/wirefake-error.js';
 import { reasonLine, within } from '../field-error.js';
 import { hexDump } from '../hex-dump.js';
-import { clientHelloSize, foreignProtocolHint, isSurelyForeign, tlsHint } from './foreign-protocol.js';
+import { clientHelloSize, isSurelyForeign } from '../hints/foreign.js';
 import type { Cursor, Cut, Framing } from './framing.js';
 
 export const DEFAULT_FRAME_LIMIT = 16 * 1024 * 1024;
@@ -10,7 +10,14 @@ export const DEFAULT_FRAME_LIMIT = 16 * 1024 * 1024;
 /** Room for headers, delimiters and checksums, so that the limit applies to the message itself. */
 const ENVELOPE = 256;
 const NOTHING = Buffer.alloc(0);
-const NOISE_SAMPLE = 64;
+const NOISE_SAMPLE = 4096;
+
+/** The bytes around a failure: the last frame that was cut, if that is still held, and those behind it. */
+export interface Sighting {
+  readonly frame: Buffer | undefined;
+  readonly unread: Buffer;
+  readonly limit: number;
+}
 
 /**
  * Cuts a stream into frames, with no I/O. Push the chunks as they come, and call `next()` until it gives undefined.
@@ -29,6 +36,9 @@ export class FrameReader {
   /** The free space right after `#unread`, when that lies in a store of our own. */
   #room: Buffer = NOTHING;
   #sawFrame = false;
+  /** What starts with the last frame, and its size. It is let go once nothing is left to read. */
+  #last: Buffer | undefined;
+  #lastSize = 0;
   /** The first of the bytes that were skipped before any frame came, unless they were all blank. */
   #noise: Buffer | undefined;
   #framing: Framing;
@@ -42,6 +52,11 @@ export class FrameReader {
   /** Whether bytes have come that led to no frame so far. */
   get midFrame(): boolean {
     return this.#unread.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length || this.#bodies);
+  }
+
+  get sighting(): Sighting {
+    const unread = this.#unread.length > 0 ? this.#unread : (this.#noise ?? this.#unread);
+    return { frame: this.#last?.subarray(0, this.#lastSize), unread, limit: this.#cursor.limit };
   }
 
   push(chunk: Buffer): void {
@@ -77,6 +92,7 @@ export class FrameReader {
   /** Cuts what is unread, and all that follows, by another framing. */
   reframe(framing: Framing): void {
     this.#framing = framing;
+    this.#last = undefined;
     Object.assign(this.#cursor, { searched: 0, expected: undefined, hint: undefined });
   }
 
@@ -112,6 +128,8 @@ export class FrameReader {
       cursor.hint = undefined;
       if (cut.body || !cut.noise) {
         this.#sawFrame = true;
+        this.#last = bytes;
+        this.#lastSize = cut.size;
         this.#noise = undefined;
       } else this.#skipped(bytes.subarray(0, cut.size));
       if (cut.bodies) {
@@ -120,7 +138,10 @@ export class FrameReader {
       } else this.onCut?.(bytes.subarray(0, cut.size), cut.body !== undefined);
       if (cut.body) return cut.body;
     }
-    if (!this.midFrame) return undefined;
+    if (!this.midFrame) {
+      this.#last = undefined;
+      return undefined;
+    }
     if (this.#unread.length > cursor.limit + ENVELOPE) throw this.#tooLarge(this.#unread.length);
     if (cursor.ended) throw this.incomplete('The peer closed');
     // Under a short length field such bytes announce a frame of a legal size, which would never come.
@@ -198,11 +219,7 @@ export class FrameReader {
     field?: unknown,
     cause?: unknown,
   ): WirefakeError {
-    const short = code === 'FRAME_INCOMPLETE' && this.#cursor.expected !== undefined;
-    const hint =
-      (this.#sawFrame ? tlsHint(bytes) : foreignProtocolHint(bytes)) ??
-      (short ? this.#framing.explainShortfall?.(bytes) : undefined) ??
-      this.#cursor.hint;
+    const { hint } = this.#cursor;
     const text = [headline, hint && `  ${reasonLine(hint)}`, hexDump(bytes, offset)].filter(Boolean).join('\n');
     return new WirefakeError(code, text, { offset, bytes, field: field as string | undefined, cause });
   }

@@ -17,7 +17,7 @@ export interface Cursor {
   searched: number;
   /** The size of the whole frame, if the framing can already tell. It is for errors, and is unset after each frame. */
   expected: number | undefined;
-  /** A likely cause, added to the error if this frame fails. It is unset after each frame. */
+  /** What the frame is waiting for, added to the error if it fails. It is unset after each frame. */
   hint: string | undefined;
   /** For a framing with modes. It lasts as long as the connection. */
   readonly state: Record<string, unknown>;
@@ -56,8 +56,6 @@ export interface Framing {
   readonly envelope?: (Envelope & { readonly of: Framing['write'] }) | undefined;
   /** @internal Where a byte of the body lies in its frame, if that is known. */
   readonly locate?: ((offset: number, frame: Buffer) => number) | undefined;
-  /** @internal A likely cause, if these bytes are all that came of a frame whose size `read` has told. */
-  readonly explainShortfall?: ((bytes: Buffer) => string | undefined) | undefined;
   /** @internal The size of every message, if the framing allows only one. */
   readonly bodySize?: number | undefined;
   /** @internal Each chunk is one frame, even an empty one. */

@@ -50,7 +50,6 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const adjust = checks.whole('adjust', options.adjust ?? 0, -Infinity);
   const keepAlive = checks.oneOf('keepAlive', options.keepAlive ?? false, [true, false]);
   const leastHeader = offset + length.minSize;
-  const order = /^[ui]\d+(be|le)$/.exec(length.shape.wire)?.[1];
   const peek = length.shape.kind === 'integer' && !length.cell?.convert ? length.cell?.peek : undefined;
   /** The bytes before the length field that it leaves out. */
   const before = counts === 'frame' ? 0 : offset;
@@ -71,29 +70,6 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
     }
   };
 
-  /** A hint, if the length read the other way round gives a frame of a size from `least` to `most`. */
-  const byteOrderHint = (bytes: Buffer, least: number, most: number): string | undefined => {
-    if (!order) return undefined;
-    const turned = Buffer.from(bytes.subarray(0, leastHeader));
-    turned.subarray(offset).reverse();
-    const other = readHeader(turned) as Header;
-    if (frameSize(other) < least || frameSize(other) > most) return undefined;
-    return `The other byte order would fit: read as ${order === 'be' ? 'little' : 'big'}-endian, the length is ${other.stated}.`;
-  };
-
-  /** A hint, if the bytes at hand would be a whole frame under a declaration that is a little different. */
-  const shortfallHint = (bytes: Buffer, stated: number): string | undefined => {
-    if (counts === 'rest' && stated === bytes.length)
-      return "The length may count the whole frame: try counts: 'frame'.";
-    for (let width = 1; order && width < Math.min(length.minSize, 5); width *= 2) {
-      const narrow = order === 'be' ? bytes.readUIntBE(offset, width) : bytes.readUIntLE(offset, width);
-      const size = frameSize({ stated: narrow, end: offset + width });
-      if (size === bytes.length)
-        return `A length field of ${count(width, 'byte')} would fit, with the length ${narrow}.`;
-    }
-    return undefined;
-  };
-
   const envelopeOf = (width: number): Envelope => ({
     before: width,
     behind: 0,
@@ -111,11 +87,6 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const framing: Framing = {
     isFraming: true,
     locate: (at, frame) => (at < offset ? at : at + (length.size ?? (readHeader(frame) as Header).end - offset)),
-    explainShortfall(bytes) {
-      const header = readHeader(bytes);
-      if (!header || bytes.length >= frameSize(header)) return undefined;
-      return byteOrderHint(bytes, bytes.length, bytes.length) ?? shortfallHint(bytes, Number(header.stated));
-    },
     read(bytes, cursor) {
       const header = readHeader(bytes);
       if (!header) return undefined;
@@ -129,7 +100,6 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
         const rule = tooLarge
           ? `over the limit of ${cursor.limit} bytes (limits.frameBytes)`
           : `less than the ${headerSize - frameSize({ stated: 0, end: headerSize })} that an empty frame has`;
-        cursor.hint = byteOrderHint(bytes, headerSize, cursor.limit);
         throw new FieldError(
           `the length field (${hex(field)}, as text ${show(asText(field))}) says ${stated}, ${rule}`,
           {

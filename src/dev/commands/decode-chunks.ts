@@ -1,5 +1,6 @@
 import type { Message } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
+import { withHintOnBody } from '../../codec/hints/bad-bytes.js';
 import type { Phase } from '../../codec/phase.js';
 import type { WireProtocol } from '../../codec/protocol.js';
 import type { Span } from '../../codec/reader.js';
@@ -21,6 +22,8 @@ export interface Decoded {
 export interface Attempt {
   readonly messages: readonly Decoded[];
   readonly error?: WirefakeError;
+  /** The error with its likely cause, which takes a search. */
+  hinted?(): WirefakeError;
 }
 
 export interface Guess {
@@ -39,6 +42,7 @@ export class ChunkDecoder {
   #bare: { kind: Kind; parts: Buffer[] } | undefined;
   #lastRequest: string | undefined;
   #any = false;
+  #latest: DialogueReader | Kind | undefined;
 
   constructor(
     private readonly protocol: WireProtocol,
@@ -56,6 +60,7 @@ export class ChunkDecoder {
       return;
     }
     this.#reader ??= new DialogueReader(this.protocol, { oneSided: !from, replyTo: this.guess.replyTo });
+    this.#latest = this.#reader;
     for (const read of this.#reader.push(kind === 'request' ? 'client' : 'server', bytes)) yield this.#decoded(read);
   }
 
@@ -63,6 +68,13 @@ export class ChunkDecoder {
   *end(): Generator<Decoded> {
     yield* this.#finish();
     if (!this.#any) throw new WirefakeError('FRAME_INCOMPLETE', 'The bytes hold no message');
+  }
+
+  /** The error that it has just thrown, with its likely cause. */
+  hinted<Thrown>(error: Thrown): Thrown {
+    const latest = this.#latest;
+    if (typeof latest !== 'string') return latest?.hinted(error) ?? error;
+    return withHintOnBody(error, this.protocol.start.scenes[latest === 'request' ? 'requests' : 'replies']);
   }
 
   *#finish(): Generator<Decoded> {
@@ -78,6 +90,7 @@ export class ChunkDecoder {
   #withoutFraming(kind: Kind, body: Buffer): Decoded {
     const { replyTo } = this.guess;
     const errors: unknown[] = [];
+    this.#latest = kind;
     for (const request of new Set(kind === 'reply' ? [replyTo ?? this.#lastRequest, replyTo] : [undefined])) {
       for (const phase of this.protocol.phases.values()) {
         try {
@@ -125,6 +138,6 @@ export function decodeChunks(protocol: WireProtocol, chunks: readonly Chunk[], g
     return { messages };
   } catch (error) {
     if (!(error instanceof WirefakeError)) throw error;
-    return { messages, error };
+    return { messages, error, hinted: () => decoder.hinted(error) };
   }
 }

@@ -69,7 +69,13 @@ export function decodeInput(protocol: WireProtocol, input: Input, flags: DecodeF
     ? 'The bytes decode without --body.'
     : 'The bytes decode with --body, as a message without framing.';
   const reading = input.format ? [] : [`The input was read as ${format}; --format says otherwise.`];
-  return { ...best, error: [...reading, ...(cured ? [cure] : [])].reduce(withLine, best.error) as WirefakeError };
+  return {
+    ...best,
+    error: [...reading, ...(cured ? [cure] : [])].reduce(
+      withLine,
+      cured ? best.error : best.hinted?.(),
+    ) as WirefakeError,
+  };
 }
 
 /** The messages of hex or of plain bytes, a batch for each part of the input. */
@@ -89,10 +95,10 @@ async function* inBytes(
   const decoded = function* (bytes: Buffer, last: boolean): Generator<Decoded> {
     try {
       for (const chunk of chunker(bytes, last)) yield* decoder.push(chunk);
+      if (last) yield* decoder.end();
     } catch (thrown) {
-      throw thrown instanceof UsageError ? new UsageError(input.label + thrown.message) : thrown;
+      throw thrown instanceof UsageError ? new UsageError(input.label + thrown.message) : decoder.hinted(thrown);
     }
-    if (last) yield* decoder.end();
   };
   yield decoded(input.bytes, !input.goesOn);
   if (!input.rest) return;
@@ -128,7 +134,12 @@ async function* inCapture(
         if (!conversation.gapIn) yield* decoder.end();
       } catch (error) {
         if (!(error instanceof WirefakeError)) throw error;
-        errors.push(withLine(error, `It is on connection ${conversation.connection}.`));
+        errors.push(
+          withLine(
+            errors.length > 0 ? error : decoder.hinted(error),
+            `It is on connection ${conversation.connection}.`,
+          ),
+        );
       }
     }
   };

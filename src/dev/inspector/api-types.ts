@@ -95,6 +95,8 @@ export interface ExchangeDetail extends ExchangeView {
   stub: string | undefined;
   /** What the fake's file must import for the stub. */
   imports: string[] | undefined;
+  /** The likely causes for which no stub has taken it. */
+  hints?: string[] | undefined;
 }
 
 /** Exchanges as a file. */

@@ -63,8 +63,13 @@ export class InspectedFake {
 
   detail(id: number, share: Share): ExchangeDetail {
     const entry = this.entry(id, share);
-    const ticket = this.#waiting(entry)?.exchange.origin;
-    return { ...exchangeDetail(entry, this.ctx.protocol, this.file), connected: ticket?.connection.open };
+    const exchange = this.#waiting(entry)?.exchange;
+    const hints = exchange && this.running.scopes.hintsFor(exchange);
+    return {
+      ...exchangeDetail(entry, this.ctx.protocol, this.file),
+      connected: exchange?.origin?.connection.open,
+      hints: hints?.length ? hints : undefined,
+    };
   }
 
   /** An answer that cannot be sent throws, and leaves the request parked. */

@@ -115,6 +115,7 @@ export const schemas = {
     replyTypes: listOf(open('A reply that may answer it, with its shape and a sample.')),
     'stub?': text('A stub for it, in TypeScript.'),
     'imports?': listOf(text('What the file must import for the stub.')),
+    'hints?': listOf(text('A likely cause for which no stub has taken it.')),
   }),
   Status: objectOf({
     name: text('The name of the fake.'),

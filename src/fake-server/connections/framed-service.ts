@@ -1,8 +1,7 @@
 import type { Message } from '../../base/message-value.js';
 import { showFields } from '../../base/show.js';
-import { WirefakeError, withLine } from '../../base/wirefake-error.js';
+import { WirefakeError } from '../../base/wirefake-error.js';
 import { recovered } from '../../codec/fallbacks.js';
-import { foreignProtocolHint } from '../../codec/framing/foreign-protocol.js';
 import type { Phase } from '../../codec/phase.js';
 import { isUnknownMessage, undeclared } from '../../codec/undeclared.js';
 import { keepWire } from '../../codec/wire.js';
@@ -162,10 +161,7 @@ export class FramedService implements Service, Side {
   }
 
   failed(error: unknown): void {
-    // Another protocol's bytes may well make a whole frame, and fail only as a message.
-    const { opening } = this.session;
-    const hint = this.#requests === 0 && opening && foreignProtocolHint(opening);
-    this.host.fail(hint ? withLine(error, hint) : error, this.link);
+    this.host.fail(error, this.link);
     this.link.destroy();
   }
 

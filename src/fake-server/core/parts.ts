@@ -17,6 +17,7 @@ import { Observers } from './observers.js';
 import type { Settings } from './options.js';
 import { Scopes } from './scopes.js';
 import { Waits } from './waits.js';
+import { whereHints } from './where-hints.js';
 
 function unmatchedPolicy({ unmatched = 'park' }: Settings, backend: Backend | undefined): MatchSettings['unmatched'] {
   // The backend keeps its own deadline, and can say what it was waiting for.
@@ -88,6 +89,7 @@ export class Parts {
       limits,
       unmatched: unmatchedPolicy(settings, backend),
       watcher: this.observers,
+      hints: (exchange, wanted) => whereHints(this.spoken.protocol, exchange, wanted),
       notes: () => this.#notes(),
       // Only the first failure of a test is reported.
       late: (error) => failureOf(this.scopes.all()) ?? this.callbacks.late(error),

@@ -2,6 +2,7 @@ import { type Message, nestsDeeperThan } from '../../base/message-value.js';
 import { WirefakeError } from '../../base/wirefake-error.js';
 import { Exchange } from '../../match-server/exchange.js';
 import { MatchServer } from '../../match-server/match-server.js';
+import { hintsForRequest } from '../../match-server/report.js';
 import type { Rule } from '../../match-server/rule.js';
 import type { MatchSettings } from '../../match-server/settings.js';
 import { differences } from '../../match-server/where.js';
@@ -59,6 +60,12 @@ export class Scopes {
       type === request.$type &&
       (unknown === undefined || differences(where, request).every(({ path }) => path[0] === unknown));
     return this.all().some(({ book }) => [...book.all].some(mayFit));
+  }
+
+  /** The likely causes for which no rule has taken a waiting request. */
+  hintsFor(exchange: Exchange): string[] {
+    const server = (this.all() as MatchServer[]).find(({ parking }) => parking.all.has(exchange));
+    return server && exchange.free ? hintsForRequest(exchange, server.book.all, server.settings) : [];
   }
 
   /** A failure with no request, such as a bad frame, may be any scope's. So it fails them all. */

@@ -1,7 +1,7 @@
 import { createServer, type IncomingMessage, STATUS_CODES } from 'node:http';
 import { WirefakeError } from '../../base/wirefake-error.js';
-import { foreignProtocolHint } from '../../codec/framing/foreign-protocol.js';
 import { hexDump } from '../../codec/hex-dump.js';
+import { foreignHint } from '../../codec/hints/foreign.js';
 import { routerOf } from '../router.js';
 import { handshake } from '../websocket/handshake.js';
 import { asksForWebSocket, readHeaders } from '../wire/headers.js';
@@ -29,8 +29,12 @@ function parseFailure(cause: ParseError): [status: number, error: WirefakeError]
   if (code === 'HPE_INVALID_EOF_STATE') {
     return [400, new WirefakeError('FRAME_INCOMPLETE', 'The peer closed in the middle of the head of a request')];
   }
-  const hint = bytes?.[0] === 0x16 && foreignProtocolHint(bytes);
-  const lines = [`The bytes are not HTTP: ${cause.message}`, hint && `  ${hint}`, bytes && hexDump(bytes, offset)];
+  const hint = bytes?.[0] === 0x16 && foreignHint(bytes);
+  const lines = [
+    `The bytes are not HTTP: ${cause.message}`,
+    hint && `  hint: ${hint}`,
+    bytes && hexDump(bytes, offset),
+  ];
   return [400, new WirefakeError('FRAME_INVALID', lines.filter(Boolean).join('\n'), { bytes, offset, cause })];
 }
 

@@ -4,6 +4,7 @@ import { isAnswered } from '../../client/line.js';
 import { ReplySorter } from '../../client/reply-sorter.js';
 import { Conversation } from '../../codec/conversation.js';
 import { FrameReader } from '../../codec/framing/frame-reader.js';
+import { withHint } from '../../codec/hints/bad-bytes.js';
 import type { RequestType } from '../../codec/message-type.js';
 import type { Phase } from '../../codec/phase.js';
 import type { WireProtocol } from '../../codec/protocol.js';
@@ -40,6 +41,7 @@ export class DialogueReader {
   readonly #waiting = new Set<Message>();
   /** A request whose answer may change the phase. What the client sent behind it waits for that answer. */
   #gate: Said | undefined;
+  #reading: Party = 'client';
 
   constructor(
     private readonly protocol: WireProtocol,
@@ -92,6 +94,11 @@ export class DialogueReader {
     return Boolean(oneSided) || this.#sorter.awaits(this.protocol, type);
   };
 
+  /** The error that it has just thrown, with its likely cause. */
+  hinted<Thrown>(error: Thrown): Thrown {
+    return withHint(error, this.#phase.scenes[DIRECTION[this.#reading]], this.#frames[this.#reading].sighting);
+  }
+
   get #phase(): Phase {
     return this.#conversation.phaseIn(this.protocol);
   }
@@ -99,6 +106,7 @@ export class DialogueReader {
   *#drain(from: Party): Generator<Read> {
     const frames = this.#frames[from];
     while (from === 'server' || !this.#gate) {
+      this.#reading = from;
       const body = frames.next(from === 'server' ? this.#awaits : undefined);
       if (!body) return;
       const { message, request } = this.#decode(from, body);

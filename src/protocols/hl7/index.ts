@@ -1,6 +1,7 @@
 import { defineProtocol } from 'wirefake';
 import { Hl7Message } from './hl7-message.js';
 import { mllp } from './mllp.js';
+import { hl7Neighbours } from './neighbours.js';
 
 export { ack } from './ack.js';
 export { acksFor } from './acks-for.js';
@@ -15,4 +16,5 @@ export const hl7Mllp = defineProtocol({
   name: 'hl7Mllp',
   framing: mllp,
   requests: [Hl7Message],
+  neighbours: hl7Neighbours,
 });

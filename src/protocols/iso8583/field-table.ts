@@ -4,7 +4,7 @@ import type { Iso8583Options } from './options.js';
 import { tableOf, type Version } from './tables.js';
 
 /** The elements of an edition as a dialect has them, by number. A faulty override fails here. */
-export function fieldTable(version: Version, options: Iso8583Options): Map<number, Element> {
+export function fieldTable(version: Version, options: Iso8583Options, only?: readonly number[]): Map<number, Element> {
   const { fields = {}, subfields = {} } = options;
   const formats = tableOf(version);
   // Most fields share their format with others.
@@ -13,7 +13,7 @@ export function fieldTable(version: Version, options: Iso8583Options): Map<numbe
   for (let number = 2; number <= 192; number++) {
     const format = fields[number] ?? formats.get(number);
     const parts = subfields[number] as Field | undefined;
-    if (format === undefined) continue;
+    if (format === undefined || only?.includes(number) === false) continue;
     const element = (parts === undefined && plain.get(format)) || elementOf(`field ${number}`, format, options, parts);
     if (parts === undefined) plain.set(format, element);
     elements.set(number, element);

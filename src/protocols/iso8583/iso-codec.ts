@@ -61,13 +61,17 @@ export class IsoCodec {
   readonly #tables = new Map<Version, Map<number, Element>>();
   readonly #versions: readonly Version[];
 
-  constructor(private readonly options: Iso8583Options) {
+  /** With `only` it knows just those fields, and is much quicker to make. */
+  constructor(
+    private readonly options: Iso8583Options,
+    only?: readonly number[],
+  ) {
     if (options.tpdu) this.#leading.set('tpdu', tpdu);
     if (options.header !== undefined) this.#leading.set('header', elementOf('header', options.header, options));
     this.#leading.set('mti', elementOf('mti', 'n 4', options));
     this.#bitmap = elementOf('bitmap', { format: 'b 8', binary: options.bitmap ?? 'raw' }, options);
     this.#versions = options.version === 'mti' ? VERSIONS : [options.version ?? 1987];
-    for (const version of this.#versions) this.#tables.set(version, fieldTable(version, options));
+    for (const version of this.#versions) this.#tables.set(version, fieldTable(version, options, only));
   }
 
   /** What is wrong with the name of a field, if anything. */
@@ -112,12 +116,7 @@ export class IsoCodec {
     const numbers = numbersIn(head.read('bitmap', this.#bitmap) as string, 1);
     // Field 1 is the secondary bitmap.
     if (numbers[0] === 1) numbers.push(...numbersIn(head.read('secondaryBitmap', this.#bitmap) as string, 65));
-    let rest: Reading;
-    try {
-      rest = this.#readAny(head, numbers, this.#tableFor(mti));
-    } catch (error) {
-      throw this.#withAdvice(error as FieldError, head, numbers);
-    }
+    const rest = this.#readAny(head, numbers, this.#tableFor(mti));
     for (const place of [...head.places, ...rest.places]) mark(...place);
     return Object.assign(rest.fields, head.fields) as unknown as IsoFields;
   }
@@ -190,20 +189,6 @@ export class IsoCodec {
     if (reading.offset === head.body.length) return reading;
     const reason = `the fields that it lists (${numbers.join(', ') || 'none'}) end here, but the message goes on`;
     throw new FieldError(reason, { code: 'MESSAGE_TOO_LONG', field: 'bitmap', offset: reading.offset });
-  }
-
-  /** Says so if the edition that the message's type names would read it. */
-  #withAdvice(error: FieldError, head: Reading, numbers: readonly number[]): FieldError {
-    const mti = head.fields.mti as string;
-    const version = VERSIONS[Number(mti[0])];
-    if (!version || this.#versions.includes(version)) return error;
-    try {
-      this.#readAny(head, numbers, fieldTable(version, this.options));
-    } catch {
-      return error;
-    }
-    error.message += `. The type ${mti} is of ISO 8583:${version}, and the option version: ${version} reads this message`;
-    return error;
   }
 }
 

@@ -1,6 +1,7 @@
 import { defineProtocol, field, framing, type MessageType, message, type WireProtocol } from 'wirefake';
 import { IsoCodec } from './iso-codec.js';
 import type { Divided, IsoFields, IsoInput, Tpdu } from './iso-fields.js';
+import { isoNeighbours } from './neighbours.js';
 import { checkOptions, type Iso8583Options, type Subfields } from './options.js';
 import { asRequest, asResponse, legendOf } from './presentation.js';
 
@@ -76,6 +77,7 @@ export function iso8583(options: Iso8583Options = {}): Iso8583 {
     requests: [IsoRequest, IsoResponse],
     pushes: [IsoRequest],
     replyOrder: 'any',
+    neighbours: isoNeighbours(options, iso8583),
   });
   return Object.assign(protocol, { IsoRequest, IsoResponse });
 }

@@ -72,6 +72,13 @@ function rtu(sizeOf: SizeOf): Framing {
       if (bytes.length < LONGEST) return undefined;
       throw new FieldError(`no CRC fits the first ${LONGEST} bytes`, { code: 'BAD_CHECKSUM', field: 'checksum' });
     },
+    *neighbours({ bytes, body }) {
+      const end = bytes.length - 2;
+      if (body || bytes.length < SHORTEST) return;
+      if (crcOf(bytes, end) === bytes.readUInt16BE(end)) {
+        yield { hint: 'The client sends the high byte of the CRC first, and Modbus RTU has the low byte first.' };
+      }
+    },
     write(body) {
       if (body.length < IDS + 2) throw new FieldError('a message must start with requestHeader() or replyHeader()');
       const size = body.length - IDS;

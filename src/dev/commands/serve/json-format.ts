@@ -44,8 +44,11 @@ export class JsonFormat implements LogFormat {
           hex: bodies?.map((body) => body?.toString('hex') ?? null),
         };
       }
-      case 'parked':
-        return (subject && offeredStub(subject.protocol, entry.request, this.file)) ?? {};
+      case 'parked': {
+        const hints = subject?.hintsFor?.(entry.id);
+        const offer = subject && offeredStub(subject.protocol, entry.request, this.file);
+        return { ...offer, hints: hints?.length ? hints : undefined };
+      }
       case 'dropped':
         return { reason: entry.reason };
       case 'error': {

@@ -9,6 +9,8 @@ const MOST_BACKLOG = 1024 * 1024;
 export interface Subject {
   readonly name: string;
   readonly protocol: Protocol;
+  /** The likely causes for which no stub has taken the request of this number. */
+  hintsFor?(id: number): string[];
 }
 
 /** What `serve` itself has to say. */

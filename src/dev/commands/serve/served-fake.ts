@@ -62,6 +62,13 @@ export class ServedFake implements Subject {
     return [...this.fake.scopes.root.parking.all].filter(({ free }) => free).map(({ id }) => id);
   }
 
+  hintsFor(id: number): string[] {
+    const { scopes } = this.fake;
+    const waiting = scopes.all().flatMap(({ book, parking }) => (book.all.size > 0 ? [...parking.all] : []));
+    const exchange = waiting.findLast((one) => one.id === id);
+    return exchange ? scopes.hintsFor(exchange) : [];
+  }
+
   announce(): void {
     const { backend, listener, settings } = this.fake;
     const port = settings.path === undefined ? listener.port : undefined;

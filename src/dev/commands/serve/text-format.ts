@@ -71,9 +71,10 @@ export class TextFormat implements LogFormat {
         const { request } = entry;
         const head = lead + this.terminal.paint('yellow', printable(`.. ${request.$type} is parked`));
         const offer = subject && offeredStub(subject.protocol, request, this.file);
-        if (!offer) return [head];
+        const hints = subject?.hintsFor?.(entry.id).map((hint) => `${INDENT}hint: ${hint}`) ?? [];
+        if (!offer) return [head, ...hints];
         const imports = offer.imports.length > 0 ? `${offer.imports.join(' ')} and ` : '';
-        return [`${head}. To answer it, ${imports}add:`, INDENT + offer.stub];
+        return [`${head}. To answer it, ${imports}add:`, INDENT + offer.stub, ...hints];
       }
       case 'dropped':
         return [lead + this.terminal.paint('red', printable(`xx ${entry.request.$type} was dropped: ${entry.reason}`))];

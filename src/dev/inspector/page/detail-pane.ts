@@ -154,6 +154,7 @@ export class DetailPane {
           '\n',
           visible(drawn ? withoutDump(error.message) : error.message),
         ),
+      ...(detail.hints ?? []).map((hint) => element('p', 'hint', element('b', {}, 'hint: '), visible(hint))),
       ...this.#panels.map((panel) => panel.element),
       this.#form?.element,
       state === 'parked' && stub !== undefined && stubCard(stub, imports),
