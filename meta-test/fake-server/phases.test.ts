@@ -19,7 +19,7 @@ import {
   withFake,
 } from 'wirefake';
 import { RawClient } from '../../test/support/raw-client.js';
-import { seen } from '../../test/support/seen.js';
+import { caughtUp, seen } from '../../test/support/seen.js';
 import { test } from '../../test/support/test.js';
 import { timeout, withTapePath } from '../tape/rig.js';
 
@@ -276,5 +276,14 @@ test('a one-way request that waits for the handshake is sent before the close, o
     await assert.rejects(leave({ port: ctx.port }), { code: 'UPSTREAM_FAILED', message: /certificate/ });
   });
 });
+
+test('a client that has closed its side before the switch to TLS gets its answer, and then the close', () =>
+  withFake(post, async (ctx) => {
+    beStub(ctx, StartTls, async () => caughtUp(ctx).then(() => GoAhead()));
+    const client = await RawClient.connect(ctx);
+    client.socket.end('TLS\n');
+    await (await ctx.nextConnection()).disconnected();
+    assert.equal(`${(await client.readToEnd()).bytes}`, 'GO\n');
+  }));
 
 test.run();

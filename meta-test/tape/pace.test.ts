@@ -4,9 +4,9 @@ import net from 'node:net';
 import { field, framing, message, withFake } from 'wirefake';
 import { httpProtocol } from 'wirefake/http';
 import { WebSocket, WebSocketServer } from 'ws';
-import { Client } from '../../src/client/client.js';
+import { RawClient } from '../../test/support/raw-client.js';
 import { test } from '../../test/support/test.js';
-import { letters, lettersProtocol, Q } from '../support/letters.js';
+import { letters, lettersProtocol } from '../support/letters.js';
 
 // A proxy reads one side no faster than the other side takes the bytes.
 
@@ -84,25 +84,26 @@ for (const from of ['upstream', 'client']) {
   });
 }
 
-test('a request costs no look at each one that waits before it', async () => {
-  const server = net.createServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
-  const client = new Client({ protocol: letters, address: await listening(server), timeout });
-  await client.opened;
-  const requests = Array.from({ length: 100 }, () => Q({ rest: '' }));
-  const { next } = Object.getPrototypeOf(new Map().keys());
-  let steps = 0;
-  Object.getPrototypeOf(new Map().keys()).next = function () {
-    steps++;
-    return next.call(this);
-  };
-  for (const request of requests) {
-    client.hurry();
-    client.request(request, 'none').catch(() => {});
-  }
-  Object.getPrototypeOf(new Map().keys()).next = next;
-  client.destroy();
+test('a pipelined request or its reply costs no look at each one before it', async () => {
+  const amount = 300;
+  const server = net.createServer((socket) => socket.on('data', (sent) => socket.write(`${sent}`.replace(/Q/g, 'A'))));
+  await withFake(letters, { upstream: await listening(server.listen(0, '127.0.0.1').unref()) }, async (ctx) => {
+    const client = await RawClient.connect(ctx);
+    let steps = 0;
+    const restores = [new Map().keys(), new Set().keys()].map(Object.getPrototypeOf).map((iterator) => {
+      const { next } = iterator;
+      iterator.next = function () {
+        steps++;
+        return next.call(this);
+      };
+      return () => Object.assign(iterator, { next });
+    });
+    client.socket.end('Q\n'.repeat(amount));
+    await client.read(2 * amount);
+    for (const restore of restores) restore();
+    assert.ok(steps < 50 * amount, `${steps} steps`);
+  });
   server.close();
-  assert.ok(steps < 1000, `${steps} steps`);
 });
 
 test.run();

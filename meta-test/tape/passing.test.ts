@@ -243,4 +243,38 @@ test('an upstream that cannot be reached is no failure while a silent client ask
   });
 });
 
+for (const how of ['passed', 'was forwarded']) {
+  test(`what the upstream does after a reset with a request that ${how} before it fails no later test`, () => {
+    let asked;
+    const upstream = new Promise<RawClient>((resolve) => (asked = resolve));
+    const script = (peer) => expectText(peer, 'Q\n').then(() => asked(peer));
+    return behind(letters, script, async (client, ctx) => {
+      if (how !== 'passed') beStub(ctx, Q, (request, connection) => connection.forward(request));
+      await client.write('Q\n');
+      const peer = await upstream;
+      await ctx.reset();
+      peer.socket.end();
+      await peer.ending;
+    });
+  });
+}
+
+test('a keep-alive behind the one request of a connection opens no second one', () => {
+  const stxEtx = framing.delimited({ start: '\x02', end: '\x03' });
+  let asked;
+  const heard = new Promise((resolve) => (asked = resolve));
+  const script = async (peer) => {
+    await expectText(peer, '\x02Q\x03');
+    asked();
+    await expectText(peer, '\r\n');
+    peer.socket.end('\x02A\x03');
+  };
+  return behind(lettersProtocol({ framing: stxEtx, connection: 'per-request' }), script, async (client) => {
+    await client.write('\x02Q\x03');
+    await heard;
+    await client.write('\r\n');
+    await expectText(client, '\x02A\x03');
+  });
+});
+
 test.run();

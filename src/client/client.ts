@@ -183,7 +183,8 @@ export class Client {
       if (signal.aborted) return;
       clearTimeout(this.#timer);
       // Only now, so that the last of them cannot close the line before the others are sent.
-      for (let action = this.#early.shift(); action; action = this.#early.shift()) action(line);
+      for (const action of this.#early) action(line);
+      this.#early.length = 0;
       this.#line = line;
       this.#endIfIdle();
     } catch (error) {

@@ -138,6 +138,7 @@ export class Relay {
   /** A server that answers out of turn is not put right: what it still says to earlier requests follows as it comes. */
   #overtake(asker: Asker): void {
     for (const earlier of this.#inLine.has(asker) && this.link.id !== 0 ? this.#inLine : []) {
+      this.#inLine.delete(earlier);
       if (earlier === asker) return;
       if (earlier.answered || earlier.forwarded) continue;
       earlier.answered = true;

@@ -42,6 +42,7 @@ export class Upstream implements Source {
   readonly #all = new Set<Client>();
   readonly #askers = new WeakMap<Message, Asker>();
   #calls: Promise<unknown> = Promise.resolve();
+  #resets = 0;
   #stopped = false;
 
   constructor(
@@ -60,6 +61,7 @@ export class Upstream implements Source {
   }
 
   reset(): void {
+    this.#resets++;
     for (const relay of this.#current.keys()) if (relay.link.id === 0) this.#hangUp(relay);
   }
 
@@ -83,6 +85,13 @@ export class Upstream implements Source {
 
   pass(request: Message, relay: Relay, asker: Asker): void {
     this.#askers.set(request, asker);
+    const resets = this.#resets;
+    // What becomes of a request that a reset has cut off is no failure of any test.
+    const fail = (error: unknown): void =>
+      relay.fail(
+        resets === this.#resets ? error : new WirefakeError('STOPPED', `The fake was reset during ${request.$type}`),
+        asker,
+      );
     const send = (): Client => {
       if (this.#stopped) {
         throw new WirefakeError('STOPPED', `The fake was stopped before ${request.$type} was passed on`);
@@ -93,7 +102,7 @@ export class Upstream implements Source {
       leg.client.request(request, unseen ? (this.recorder ? 'recorder' : 'none') : 'caller').then(
         // A request is remembered for its further replies, and must not keep the first one in memory.
         (reply) => (reply ? this.#askers.set(request, ANSWERED) : this.#leaveUnanswered(asker)),
-        (error) => relay.fail(error, asker),
+        fail,
       );
       return leg.client;
     };
@@ -116,7 +125,12 @@ export class Upstream implements Source {
     if (relay.farEnd) return;
     relay.onClose(() => this.#hangUp(relay));
     relay.farEnd = {
-      tell: (what) => (relay.closed ? this.#current.get(relay) : this.#legOf(relay))?.client.tell(what),
+      tell: (what) => {
+        const leg = this.#current.get(relay);
+        // A connection that can carry no further request still takes bytes that belong to no message.
+        if (relay.closed || (leg && !leg.onSpec)) leg?.client.tell(what);
+        else this.#legOf(relay).client.tell(what);
+      },
       hurry: () => this.#current.get(relay)?.client.hurry(),
       halfClose: () => {
         const leg = this.#current.get(relay);

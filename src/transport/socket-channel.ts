@@ -154,6 +154,8 @@ export class SocketChannel implements Channel {
     const plain = this.#plain;
     const waiting: (() => void)[] = [];
     this.#waiting = waiting;
+    // No handshake can come any more, and TLS would never be told so.
+    if (plain.readableEnded) return void plain.destroySoon();
     plain.removeAllListeners('data').pause();
     if (early.length > 0) plain.unshift(early);
     const failed = (error: Error): void => {

@@ -38,10 +38,10 @@ function parseFailure(cause: ParseError): [status: number, error: WirefakeError]
   return [400, new WirefakeError('FRAME_INVALID', lines.filter(Boolean).join('\n'), { bytes, offset, cause })];
 }
 
-/** Up to the end of the first empty line, where a head or a chunked body may end. It may have begun in the last chunk. */
-function untilEmptyLine(bytes: Buffer): number {
-  if (bytes[0] === 0x0a) return 1;
-  if (bytes[1] === 0x0a) return 2;
+/** Up to the end of the first empty line, where a head or a chunked body may end. A chunk may start within one. */
+function untilEmptyLine(bytes: Buffer, nearStart: boolean): number {
+  if (nearStart && bytes[0] === 0x0a) return 1;
+  if (nearStart && bytes[1] === 0x0a) return 2;
   const at = bytes.indexOf('\n\r\n');
   return at < 0 ? bytes.length : at + 3;
 }
@@ -112,7 +112,8 @@ export function serveHttp1(connection: HttpConnection, start: Buffer): HttpVersi
   const feed = (chunk: Buffer): void => {
     for (ahead = chunk; ahead.length > 0 && !connection.stalled && !socket.destroyed && !socket.isPaused(); ) {
       const inBody = latest?.complete === false;
-      const piece = ahead.subarray(0, inBody && bodyLeft > 0 ? bodyLeft : untilEmptyLine(ahead));
+      const nearStart = chunk.length - ahead.length <= 2;
+      const piece = ahead.subarray(0, inBody && bodyLeft > 0 ? bodyLeft : untilEmptyLine(ahead, nearStart));
       ahead = ahead.subarray(piece.length);
       if (inBody) bodyLeft -= piece.length;
       else midHead ||= piece.some((byte) => byte > 0x20);
