@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { beStub, withFake } from 'wirefake';
-import { httpProtocol, httpReply, respond, route } from 'wirefake/http';
+import { closeSocket, httpProtocol, httpReply, respond, route } from 'wirefake/http';
 import { checkTape } from '../../src/tape/drift/check-tape.js';
 import { connect2, SocketClient, send1, send2 } from '../../test/support/http-clients.js';
 import { RawClient } from '../../test/support/raw-client.js';
@@ -164,6 +164,16 @@ test('a greeting replays to its WebSocket, however many plain connections come f
       await send1(ctx, '/items/1');
       assert.deepEqual(await talk('/feed')(ctx), [{ op: 'news', text: 'hello' }, true, 5]);
     });
+  }));
+
+test('a WebSocket closes in replay with the code that its server gave', () =>
+  withTapePath(async (tape) => {
+    const use = async (ctx) => {
+      const client = await SocketClient.open(ctx, '/feed');
+      client.send({ op: 'quote' });
+      assert.equal((await client.closed).code, 4001);
+    };
+    await recordAndReplay(shop, tape, (real) => beStub(real, Quote, [Price(), closeSocket(4001, 'expired')]), use);
   }));
 
 test('a tape with a response or a push that cannot be sent fails as it opens', () =>

@@ -116,12 +116,13 @@ export class Relay {
     }
   }
 
-  close(): void {
+  /** `code` is for a WebSocket that is replayed. A live upstream's own words are passed on. */
+  close(code?: number): void {
     const { link } = this;
     this.#resolveGroup();
     if (link.id === 0 || this.closed) return;
     this.closed = true;
-    link.service?.endWhenIdle();
+    link.service?.endWhenIdle(code === undefined ? undefined : { code });
   }
 
   /** Without an asker to take the error, it fails the fake. */

@@ -34,8 +34,8 @@ export interface Track {
   received(message: Message, request: Message | undefined): void;
   /** The upstream has rightly left this request without a reply. A one-way request is not told of. */
   passedOver(request: Message): void;
-  /** The upstream has closed the connection in good order. */
-  closed(): void;
+  /** The upstream has closed the connection in good order; a WebSocket, with this `code`. */
+  closed(code?: number): void;
   /** Nothing more will happen on the connection, whoever ended it. */
   over(): void;
 }

@@ -190,7 +190,7 @@ export class Upstream implements Source {
         if (leg.onSpec) return;
         if (!error) {
           // A close that answers the client's own is not the server's doing.
-          if (!leg.halfClosed) track?.closed();
+          if (!leg.halfClosed) track?.closed(relay.link.service?.farewell?.code);
           relay.close();
         } else if (!client.waiting) relay.fail(error);
       },

@@ -29,6 +29,12 @@ export function isFarBehind(channel: Channel | undefined): channel is Channel {
   return channel?.writable === true && channel.unsent > BEHIND_BYTES;
 }
 
+/** The codes that the close of a WebSocket may carry. The others only name what a client saw. */
+export function isCloseCode(given: unknown): boolean {
+  const code = Number.isInteger(given) ? (given as number) : 0;
+  return (code >= 3000 && code <= 4999) || (code >= 1000 && code <= 1014 && (code < 1004 || code > 1006));
+}
+
 /** Bytes to and from one peer: a TCP, TLS or Unix socket, one address of a UDP socket, or a WebSocket. */
 export interface Channel {
   /** On a channel of datagrams or messages each write is one, so writes must not be joined. */

@@ -1,7 +1,7 @@
 import type { Message } from '../../base/message-value.js';
 import type { Phase } from '../../codec/phase.js';
 import type { Answer } from '../../match-server/answer.js';
-import type { Channel } from '../../transport/channel.js';
+import type { Channel, Farewell } from '../../transport/channel.js';
 
 /** The way back to the client for one request. */
 export interface ReplyPath {
@@ -36,7 +36,9 @@ export interface Service {
   /** In place of `stop` when the fake stops in good order: sends what is on its way, and closes the channel. */
   finish(): void;
   /** Closes the fake's side in good order, once no answer is owed. */
-  endWhenIdle(): void;
+  endWhenIdle(farewell?: Farewell): void;
+  /** How the upstream closed its WebSocket, which the client is told in place of a plain close. */
+  readonly farewell?: Farewell | undefined;
   /** Whether back-pressure holds up requests that have come. */
   readonly heldUp?: boolean;
   /** While on, back-pressure holds up no request that it can help. */

@@ -30,7 +30,6 @@ export class HttpService implements Service, HttpConnection, Stage {
   stalled = false;
   /** Whether the client began with HTTP/2 in clear text. */
   priorKnowledge = false;
-  /** How the upstream closed its WebSocket, which the client is told in place of a plain close. */
   farewell: Farewell | undefined;
   #onUpgrade: ((webSocket: WebSocketService) => void) | undefined;
   #start: Buffer = Buffer.alloc(0);
@@ -170,7 +169,8 @@ export class HttpService implements Service, HttpConnection, Stage {
     this.#webSocket?.waitFor(onward);
   }
 
-  endWhenIdle(): void {
+  endWhenIdle(farewell?: Farewell): void {
+    this.farewell ??= farewell;
     this.#ending = true;
     this.#webSocket?.endWhenIdle(this.farewell);
     this.review();

@@ -2,12 +2,7 @@ import { argumentChecks } from '../../base/check-options.js';
 import { show } from '../../base/show.js';
 import { makeFault } from '../../fake-server/answers/faults/make-fault.js';
 import type { Fault } from '../../match-server/answer.js';
-import type { Farewell } from '../../transport/channel.js';
-
-/** The codes that a close frame may carry. The others only name what a client saw. */
-function isCloseCode(code: number): boolean {
-  return (code >= 3000 && code <= 4999) || (code >= 1000 && code <= 1014 && (code < 1004 || code > 1006));
-}
+import { type Farewell, isCloseCode } from '../../transport/channel.js';
 
 /** What can be passed on of a close that ws reports. */
 export function farewellOf(code: number, reason: Buffer): Farewell {
@@ -17,7 +12,7 @@ export function farewellOf(code: number, reason: Buffer): Farewell {
 /** Closes a WebSocket with a code and a reason. It is an answer, and can be pushed too. */
 export function closeSocket(code: number, reason = ''): Fault {
   const checks = argumentChecks('closeSocket');
-  if (!Number.isInteger(code) || !isCloseCode(code)) {
+  if (!isCloseCode(code)) {
     checks.fail(`the code must be 1000 to 1003, 1007 to 1014 or 3000 to 4999, got ${show(code)}`);
   }
   if (typeof reason !== 'string' || Buffer.byteLength(reason) > 123) {

@@ -26,7 +26,7 @@ export function* stepsOf(reading: Reading, checked: boolean): Iterable<Step> {
       for (const place of tape.chain(holder)) {
         const entry = reading.entry(place);
         if (checked && holder === start) reading.checkAnswer(place, entry, request?.message);
-        close ||= holder === start && entry.close === true;
+        close ||= holder === start && Boolean(entry.close);
         for (const said of entry.answer) {
           if ((said.to ?? holder) === start)
             heard.push(tape.blame(place, () => interpreter.heard(said, request?.message)));

@@ -2,6 +2,7 @@ import { type Fields, isMessage, type Message } from '../../base/message-value.j
 import { show } from '../../base/show.js';
 import { fromJson, toJson } from '../../codec/json.js';
 import type { RequestType } from '../../codec/message-type.js';
+import { isCloseCode } from '../../transport/channel.js';
 import { checkMarkers, isMarker } from '../redact/marker.js';
 import type { Entry, Kept, Said } from './entry.js';
 import { checkKeys, formatLine } from './json-line.js';
@@ -53,7 +54,7 @@ export function checkEntry(json: Fields): void {
   const list = kind === 'greeting' ? 'greeting' : 'answer';
   const { connection = 1, [list]: items = [] } = json;
   if (!Number.isSafeInteger(connection)) refuse('connection', 'a whole number', connection);
-  checkFlag('close', json.close);
+  if (!isCloseCode(json.close)) checkFlag('close', json.close);
   checkFlag('unanswered', json.unanswered);
   checkFlag('unheard', json.unheard);
   checkTime('closeAfter', json.closeAfter);

@@ -33,8 +33,8 @@ export interface Entry {
   readonly continues?: number | undefined;
   readonly request?: Kept | undefined;
   readonly answer: readonly Said[];
-  /** Whether the server closed the connection after these, and when. */
-  readonly close?: boolean | undefined;
+  /** Whether the server closed the connection after these, or the code that it closed its WebSocket with, and when. */
+  readonly close?: boolean | number | undefined;
   readonly closeAfter?: number | undefined;
   /** The reply was still owed when the line was written. A later line may bring it, or say `false`. */
   readonly unanswered?: boolean | undefined;

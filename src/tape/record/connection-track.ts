@@ -96,10 +96,14 @@ export class ConnectionTrack implements Track {
     if (line) this.#settle(line);
   }
 
-  closed(): void {
+  closed(code?: number): void {
     const { pen } = this;
     pen.guard(() =>
-      pen.extend(this.#latest.id, { answer: [], close: true, closeAfter: rounded(pen.now() - this.#latest.at) }),
+      pen.extend(this.#latest.id, {
+        answer: [],
+        close: code ?? true,
+        closeAfter: rounded(pen.now() - this.#latest.at),
+      }),
     );
   }
 

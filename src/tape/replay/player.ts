@@ -152,7 +152,7 @@ export class Player {
       if (!tape.is(start, 'unanswered') && !own?.holders.size) this.#settle(own);
       if (this.paced && entry.closeAfter) yield began + entry.closeAfter;
       this.#settle(own);
-      this.relay.close();
+      this.relay.close(entry.close === true ? undefined : entry.close);
     }
     for (const place of served) this.#served(place, start);
     if (!tape.is(start, 'unanswered') && !own?.holders.size) this.#settle(own);
