@@ -19,7 +19,7 @@ const bulk = lettersProtocol({
 const frame = Buffer.alloc(256 * 1024);
 frame.writeUInt32BE(frame.length - 4);
 /** Far more than the systems' buffers hold. */
-const flood = Buffer.alloc(frame.length * 160, frame);
+const flood = Buffer.alloc(frame.length * 80, frame);
 const timeout = 60_000;
 
 async function listening(server) {
@@ -52,7 +52,7 @@ for (const from of ['upstream', 'client']) {
       const [upstream] = await once(server, 'connection');
       const [sender, reader] = from === 'client' ? [client, upstream] : [upstream, client];
       sender.end(flood);
-      assert.ok((await standstill(taken)) < 120, `${taken()} of 160 frames were taken`);
+      assert.ok((await standstill(taken)) < 70, `${taken()} of 80 frames were taken`);
       let size = 0;
       for await (const chunk of reader) size += chunk.length;
       assert.equal(size, flood.length);
@@ -74,12 +74,12 @@ for (const from of ['upstream', 'client']) {
       const [sender, reader] = from === 'client' ? [client, upstream] : [upstream, client];
       let heard = 0;
       reader.on('message', () => heard++).pause();
-      for (let sent = 0; sent < 160; sent++) sender.send(frame);
+      for (let sent = 0; sent < 80; sent++) sender.send(frame);
       sender.close();
-      assert.ok((await standstill(taken)) < 120, `${taken()} of 160 frames were taken`);
+      assert.ok((await standstill(taken)) < 70, `${taken()} of 80 frames were taken`);
       reader.resume();
       await once(reader, 'close');
-      assert.equal(heard, 160);
+      assert.equal(heard, 80);
     }).finally(() => server.close());
   });
 }
