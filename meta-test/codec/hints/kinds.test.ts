@@ -61,6 +61,9 @@ test('text names its character set, its padding and its end', () => {
 
 test('sizes name their kind and what they count', () => {
   confused(f.text(f.u16be), f.text(f.u16le), 'ACME', 'field.text(field.u16le)');
+  // The zero of the wider prefix could also be padding of the text before it.
+  const behindText = (prefix) => f.struct({ a: f.text(4, { pad: '\0' }), b: f.text(prefix) });
+  confused(behindText(f.u8), behindText(f.u16be), { a: 'A', b: 'B' }, 'field.text(field.u16be)');
   confused(f.bytes(f.u8), f.bytes(f.u32be), hex('0102'), 'field.bytes(field.u32be)');
   confused(f.text(f.u16be), f.text({ prefix: f.u16be, counts: 'itself' }), 'ACME', "counts: 'itself'");
   confused(f.bytes(f.u8), f.bytes({ prefix: f.u8, unit: 2 }), hex('01020304'), 'unit: 2');
@@ -156,6 +159,7 @@ test('each framing names its neighbours', () => {
   names(hintsOf(protocolOf(prefixed(f.u16be), { length: f.u16be, ...layout }), hex('0002 0107')), 'remove that field');
   const bare = protocolOf(framing.selfDelimiting(), { op, x: f.text(f.u16be) });
   names(hintsOf(bare, hex('01 0100 41')), 'field.text(field.u16le)');
+  names(hintsOf(bare, hex('01 00000001 41')), 'field.text(field.u32be)');
 });
 
 test('an ordinary wrong value, a damaged frame and a short one get no hint', () => {

@@ -92,13 +92,19 @@ function hintFor(scene: Scene, { frame, unread, limit }: Sighting, error: Wirefa
   return search(scene, mishap, error, limit) ?? plain ?? (!body && both ? leftOver(scene, both, limit) : undefined);
 }
 
-function leftOver(scene: Scene, bytes: Buffer, limit: number): string | undefined {
+function* longerFrames(scene: Scene, bytes: Buffer): Generator<Candidate> {
   const all = new Candidates(scene, { bytes });
-  for (const { declare, proof, hint } of inTime(scene, [
-    ...ofProtocol(scene, { bytes }),
-    ...all.ofFraming(),
-    ...all.otherFramings(),
-  ])) {
+  yield* ofProtocol(scene, { bytes });
+  yield* all.ofFraming();
+  // With no frame, it is a size in the message that has ended it early.
+  for (const type of scene.framing.bare ? new Recogniser('', scene.types).possible(bytes) : []) {
+    yield* all.ofMessage(type, (_, { proof, last }) => proof !== 'where' && !last);
+  }
+  yield* all.otherFramings();
+}
+
+function leftOver(scene: Scene, bytes: Buffer, limit: number): string | undefined {
+  for (const { declare, proof, hint } of inTime(scene, longerFrames(scene, bytes))) {
     const declared = declare && attempt(declare);
     const [body, more] = (declared && cutAll(declared, bytes, limit)) ?? [];
     const read = declared && body && !more && reread(declared.types, body);

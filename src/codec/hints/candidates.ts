@@ -96,7 +96,9 @@ export class Candidates {
   *ofMessage(type: AnyMessageType, wanted: Wanted): Generator<Candidate> {
     const holder = [type];
     const sites = sitesIn(holder);
-    yield* this.#singles(sites, holder, wanted);
+    for (const last of [undefined, true]) {
+      yield* this.#singles(sites, holder, (site, change) => change.last === last && wanted(site, change));
+    }
     const families = new Map<string, Sited[]>();
     for (const site of [...this.#framingSites, ...sites]) {
       for (const change of this.#changes(site)) {

@@ -19,6 +19,8 @@ export interface Change {
   readonly family?: string | undefined;
   /** Whether a value that the new field reads is evidence for it, and no accident. */
   readonly only?: ((value: never, raw: Buffer) => boolean) | undefined;
+  /** It would also take up the surplus of a neighbour, so it is tried after the changes of all other fields. */
+  readonly last?: boolean | undefined;
   /** In place of the usual sentence. */
   readonly hint?: string | undefined;
 }

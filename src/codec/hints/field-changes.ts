@@ -57,7 +57,9 @@ function numberChanges({ recipe, role }: Site): Change[] {
     // Only zeros where the number would grow tell it from a field that is missing.
     const isNarrow = (value: number): boolean => value > 0 && value < 256 ** size;
     const wider = order === 'le' ? [] : [16, 32].filter((other) => other > Number(bits));
-    changes.push(...wider.map((other) => change('be wider', named(`${kind}${other}be`), { ...firm, only: isNarrow })));
+    changes.push(
+      ...wider.map((other) => change('be wider', named(`${kind}${other}be`), { ...firm, last: true, only: isNarrow })),
+    );
     if (size === 4) changes.push(change('be a float', named(`f32${order}`), { proof: 'where', only: Boolean }));
   }
   return changes;
@@ -133,6 +135,7 @@ const offers: Readonly<Record<string, Offer>> = {
             ...[1, 2, 3, 4, 5, 6, 8, 10].map((by) =>
               change('be wider', () => withArgument(site.recipe, 0, size + by), {
                 ...firm,
+                last: true,
                 only: (text: string, raw) => text.length > 0 && text.length <= size && raw.length > text.length,
               }),
             ),
