@@ -99,6 +99,26 @@ test('stop sees a forbidden request that waits behind a delayed answer', async (
   await assert.rejects(run, { code: 'UNEXPECTED_REQUEST' });
 });
 
+test('a forbidden request cannot be ruled out behind an answer that never leaves', async () => {
+  const hung = withFake(post, { timeout: 200 }, async (ctx) => {
+    beStub(ctx, Data, fault.hang());
+    beExpect(ctx, Mail, Ok(), { times: 0 });
+    await (await RawClient.connect(ctx)).write('DATA\nspam\n.\n');
+  });
+  await assert.rejects(hung, {
+    code: 'UNANSWERED_REQUEST',
+    message: /^Mail was expected never, and not all that has come/,
+  });
+  const reset = withFake(post, { timeout }, async (ctx) => {
+    beStub(ctx, Data, fault.hang());
+    const client = await RawClient.connect(ctx);
+    const [{ connection }] = await Promise.all([seen(ctx, 'answer'), client.write('DATA\nspam\n.\n')]);
+    client.socket.resetAndDestroy();
+    await connection.disconnected();
+  });
+  await assert.rejects(reset, { code: 'FRAME_INCOMPLETE', message: /may change the phase is unread/ });
+});
+
 test('a request of another phase is unknown, and the error names the phase', async () => {
   const strict = defineProtocol({
     ...options,

@@ -52,6 +52,22 @@ const behaviours = {
       client.send('bad');
     },
   },
+  'a forbidden request behind replies that the client does not read fails the stop': {
+    needs: 'order',
+    // The stop waits this long for the client to read.
+    options: { timeout: 300 },
+    fails: { message: /^Q was expected never/ },
+    async run({ ctx, client, Ask, answer, where }) {
+      beStub(ctx, Ask, answer('x'.repeat(8 * 1024 * 1024)));
+      beExpect(ctx, Ask, noReply, { where: where('bad'), times: 0 });
+      client.socket.pause();
+      client.send('a', 'b');
+      await seen(ctx, 'answer');
+      client.send('c');
+      await ctx.scope(() => false).stop();
+      client.send('bad');
+    },
+  },
   'a request that nothing answers fails the stop': {
     fails: { code: 'UNANSWERED_REQUEST' },
     run: ({ client }) => client.send('a'),

@@ -156,7 +156,11 @@ export class FramedSession implements ChannelReader, OutboxOwner {
     this.outbox.close();
     // Requests that back-pressure had held up were received all the same.
     if (this.paused && !this.deaf) this.#read();
-    if (!this.deaf && !this.#gate && this.midFrame && !(error && this.side.reads === 'replies')) {
+    if (!this.deaf && this.gated) {
+      const reason =
+        'The peer reset the connection, and what it sent behind a request that may change the phase is unread';
+      this.fail(new WirefakeError('FRAME_INCOMPLETE', reason));
+    } else if (!this.deaf && this.midFrame && !(error && this.side.reads === 'replies')) {
       this.fail(this.#incomplete(this.ended ? 'The peer closed' : 'The peer reset the connection'));
     }
     this.side.closed(error);

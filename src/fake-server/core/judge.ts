@@ -1,5 +1,6 @@
 import { messageOf, WirefakeError } from '../../base/wirefake-error.js';
 import type { MatchServer } from '../../match-server/match-server.js';
+import type { Link } from '../connections/link.js';
 
 type Finding = { error: unknown } | undefined;
 
@@ -40,4 +41,14 @@ export async function judge(servers: readonly MatchServer[], catchUp: () => Prom
     else break;
   }
   return findingOf(servers);
+}
+
+/** A request that must never come cannot be ruled out while bytes that have come are still unread. */
+export function unseenFinding(servers: readonly MatchServer[], links: readonly Link[]): Finding {
+  const link = links.find(({ service }) => service?.heldUp || service?.midRequest === 'gated');
+  const rule = link && servers.flatMap(({ book }) => [...book.all]).find(({ spec }) => spec.max === 0);
+  if (!link || !rule) return undefined;
+  const why = link.service?.note ?? 'is not being read, because its replies are piling up';
+  const report = `${rule.spec.type} was expected never, and not all that has come could be read\n  forbidden at ${rule.spec.site}\n  connection ${link.id} ${why}`;
+  return { error: new WirefakeError('UNANSWERED_REQUEST', report) };
 }

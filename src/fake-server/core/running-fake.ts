@@ -3,7 +3,7 @@ import type { MatchServer } from '../../match-server/match-server.js';
 import { isMatchReference } from '../../match-server/outcome.js';
 import type { Fake } from '../api/context-types.js';
 import type { FakeDefinition } from '../api/define-fake.js';
-import { failureOf, judge } from './judge.js';
+import { failureOf, judge, unseenFinding } from './judge.js';
 import { Parts } from './parts.js';
 
 /** Marks what was registered through one `ctx`. A reload retires it. */
@@ -68,6 +68,7 @@ export abstract class RunningFake extends Parts {
       finding = await judge(servers, () => this.catchUp());
       for (const { service } of heldUp) service?.relax?.(false);
     }
+    finding ??= unseenFinding(servers, this.links.open);
     if (!finding) return;
     // The fake's own report may be mended before its stop. A scope that has failed is forgotten by then.
     if (!servers.includes(this.scopes.root)) this.backend?.spoil();

@@ -88,7 +88,8 @@ export class HttpService implements Service, HttpConnection, Stage {
   }
 
   get heldUp(): boolean {
-    return this.#webSocket?.heldUp === true;
+    const { socket } = this;
+    return this.#webSocket?.heldUp ?? (!this.gone && !this.#stopped && socket.isPaused() && socket.readableLength > 0);
   }
 
   get note(): string | undefined {
