@@ -3,6 +3,7 @@ import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { quickToLoad } from './quick-to-load.js';
 
 // Bundled, because Node takes longer to load a hundred small modules than to start.
 // Jest's default mode cannot require() ESM, hence the CommonJS build.
@@ -58,11 +59,10 @@ await build({
   format: 'esm',
   outdir: 'dist/esm',
   packages: 'bundle',
-  footer: {
-    js: `/*! This file includes binary-parser.\n\n${readFileSync(resolve('binary-parser/LICENSE'), 'utf8')}*/`,
-  },
   plugins: [leaveOnDemand],
 });
+const licence = `/*! This file includes binary-parser.\n\n${readFileSync(resolve('binary-parser/LICENSE'), 'utf8')}*/\n`;
+writeFileSync('dist/esm/index.js', quickToLoad(readFileSync('dist/esm/index.js', 'utf8')) + licence);
 await build({
   ...shared,
   entryPoints: [...libraries.filter((entry) => entry !== main), ...new Set(onDemand), sourceOf(manifest.bin.wirefake)],
