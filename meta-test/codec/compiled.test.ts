@@ -85,7 +85,7 @@ test('both ways decode the same from good, changed and random bytes', () => {
     for (const body of [...good, Buffer.from(noise), ...good.flatMap((one) => changes.map((by) => edited(one, by)))]) {
       // Whoever asks for spans gets the general code.
       assertSame(
-        orUndefined(() => decode(body, 3)),
+        orUndefined(() => decode(body, 0, 3)),
         orUndefined(() => codec.decode(body, [], 3)),
       );
     }
@@ -134,7 +134,10 @@ test('a type that is compiled makes the same values, frames and errors as a new 
       const frameBy = (type) => outcomeOf(() => encodeFrame(type(value), type.codec, frames));
       assert.deepEqual(frameBy(warm), frameBy(cold));
     }
+    const [warmStruct, coldStruct] = [field.struct(layout), field.struct(layout)];
+    for (let use = 0; use <= USES_BEFORE_COMPILING; use++) warmStruct.decode(body);
     for (const bytes of changes.map((by) => edited(body, by))) {
+      assertSame(...[warmStruct, coldStruct].map((one) => outcomeOf(() => one.decode(Buffer.of(0, ...bytes), 1))));
       assertSame(...[warm, cold].map(({ codec }) => outcomeOf(() => codec.decode(bytes))));
     }
   }));
@@ -180,8 +183,8 @@ test('the limit on the values of arrays holds in compiled code', () => {
   for (let depth = 0; depth < 20; depth++) item = field.struct({ item });
   const { codec } = message('M', { items: field.array(item, 'rest') });
   const decode = compileDecoder('M', codec.layout);
-  assert.equal(decode(Buffer.alloc(10)).items.length, 10);
-  assert.throws(() => decode(Buffer.alloc(50_000)), { code: 'LIMIT_EXCEEDED' });
+  assert.equal(decode(Buffer.alloc(10), 0).items.length, 10);
+  assert.throws(() => decode(Buffer.alloc(50_000), 0), { code: 'LIMIT_EXCEEDED' });
 });
 
 test('a declaration too large for one function is compiled in part', () => {
@@ -191,7 +194,7 @@ test('a declaration too large for one function is compiled in part', () => {
   const writer = new Writer(0);
   assert.ok(compileEncoder(codec.layout)(writer, value));
   assert.deepEqual(writer.finish(), codec.encode(value));
-  assert.deepEqual(compileDecoder('M', codec.layout)(writer.finish()), value);
+  assert.deepEqual(compileDecoder('M', codec.layout)(writer.finish(), 0), value);
 });
 
 test.run();

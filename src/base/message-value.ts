@@ -62,5 +62,9 @@ export function withPath(fields: unknown, [name, ...deeper]: readonly string[], 
 /** Whether objects and lists nest more than `limit` deep. A cycle does. */
 export function nestsDeeperThan(value: unknown, limit: number): boolean {
   if (!Array.isArray(value) && !isRecord(value)) return false;
-  return limit === 0 || Object.values(value).some((inner) => nestsDeeperThan(inner, limit - 1));
+  if (limit === 0) return true;
+  const isDeep = (inner: unknown): boolean => typeof inner === 'object' && nestsDeeperThan(inner, limit - 1);
+  if (Array.isArray(value)) return value.some(isDeep);
+  for (const name in value) if (isDeep(value[name])) return true;
+  return false;
 }

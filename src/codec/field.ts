@@ -95,15 +95,22 @@ export type AnyField = Field<unknown, unknown, Presence, unknown>;
 /** A field that is always there and reads as a whole number. */
 export type NumericField = Field<number> | Field<bigint>;
 
-export function makeField<Made extends AnyField>(codec: FieldCodec): Made {
+/** `fast` is tried first by `decode`, and may give undefined. */
+export function makeField<Made extends AnyField>(
+  codec: FieldCodec,
+  fast?: { decode(bytes: Buffer, offset: number): ReturnType<AnyField['decode']> | undefined },
+): Made {
   attachCodec(codec);
   const made: AnyField = {
     codec,
     decode(bytes, offset = 0) {
       if (!Buffer.isBuffer(bytes)) argumentChecks('decode').fail(`expected a Buffer, got ${show(bytes)}`);
       if (!Number.isInteger(offset) || offset < 0) argumentChecks('decode').whole('offset', offset, 0);
+      const start = Math.min(offset, bytes.length);
+      const quick = fast?.decode(bytes, start);
+      if (quick) return quick;
       const reader = new Reader(bytes);
-      reader.offset = Math.min(offset, bytes.length);
+      reader.offset = start;
       try {
         return { value: codec.read(reader, {}), end: reader.offset };
       } catch (error) {

@@ -1,7 +1,8 @@
 import { type Checks, definitionChecks } from '../base/check-options.js';
 import { getField, isRecord, type Message } from '../base/message-value.js';
 import { show } from '../base/show.js';
-import { FastPath } from './compile/fast-path.js';
+import { compileDecoder } from './compile/decoder.js';
+import { FastDecoder, FastEncoder } from './compile/fast-path.js';
 import { Counters } from './counters.js';
 import { checkTypeName, declaredType, type Typed } from './declared-type.js';
 import { decodeError, encodeError, FieldError, within } from './field-error.js';
@@ -157,15 +158,16 @@ function typeOf<Type>(
 ): Type {
   const { readInto, write, size, minSize } = layout;
   const { echoes, counters } = pathsToFill(layout.fills ?? []);
-  const fast = new FastPath(name, layout);
+  const decoder = new FastDecoder(() => compileDecoder(name, layout));
+  const encoder = new FastEncoder(layout);
   // Away from a connection, a message is the first of its sequence.
   const numbered = (value: Message): Message =>
     counters.length > 0 ? new Counters().fill({ counters }, value) : value;
   const codec: AnyMessageType['codec'] = {
     layout,
-    encodeWithin: (value, before, behind) => fast.encode(numbered(value), before, behind),
+    encodeWithin: (value, before, behind) => encoder.encode(numbered(value), before, behind),
     decode(body, spans, nesting) {
-      const quick = spans ? undefined : fast.decode(body, nesting);
+      const quick = spans ? undefined : decoder.decode(body, 0, nesting);
       if (quick) return quick;
       const reader = new Reader(body, spans);
       if (nesting !== undefined) reader.nesting = nesting;

@@ -4,7 +4,7 @@ import { Reader } from '../reader.js';
 import { type ArrayForm, type Extent, formOf, type StructForm } from './form.js';
 import { Program, quoted } from './program.js';
 
-export type Decoder = (body: Buffer, nesting: number | undefined) => Message | undefined;
+export type Decoder<Result> = (bytes: Buffer, offset: number, nesting?: number) => Result | undefined;
 
 /** Where a field is read. In the source, `b` is the body, `o` the offset and `r` a Reader. */
 interface Place {
@@ -117,15 +117,24 @@ class DecoderSource extends Program {
   }
 }
 
-/** Gives undefined for a layout that is no plain struct. */
-export function compileDecoder($type: string, layout: FieldCodec): Decoder | undefined {
+/** Reads a struct from the offset `o`, and ends with `ending`. Gives undefined for a layout that is no plain struct. */
+function compile<Made>(layout: FieldCodec, $type: string | undefined, ending: string): Made | undefined {
   const form = formOf(layout.read);
   if (form?.kind !== 'struct') return undefined;
   const program = new DecoderSource();
-  const fields = program.struct(form, 'value', 'e', [`$type: ${program.bind($type)}`]);
+  const fields = program.struct(form, 'value', 'e', $type ? [`$type: ${program.bind($type)}`] : []);
   const reader = `const r = new ${program.bind(Reader)}(b); if (nesting !== undefined) r.nesting = nesting;`;
   return program.finish(
-    'b, nesting',
-    `const e = b.length; let o = 0, value; ${program.usesReader ? reader : ''} ${fields} if (o === e) return value;`,
+    'b, o, nesting',
+    `const e = b.length; let value; ${program.usesReader ? reader : ''} ${fields} ${ending}`,
   );
+}
+
+export function compileDecoder($type: string, layout: FieldCodec): Decoder<Message> | undefined {
+  return compile(layout, $type, 'if (o === e) return value;');
+}
+
+/** For the `decode` of a struct by itself, which need not use all the bytes. */
+export function compileFieldDecoder(layout: FieldCodec): Decoder<{ value: unknown; end: number }> | undefined {
+  return compile(layout, undefined, 'return { value, end: o };');
 }

@@ -1,49 +1,46 @@
 import type { Message } from '../../base/message-value.js';
 import type { FieldCodec } from '../field.js';
 import { Writer } from '../writer.js';
-import { compileDecoder, type Decoder } from './decoder.js';
+import type { Decoder } from './decoder.js';
 import { compileEncoder, type Encoder } from './encoder.js';
+
+// Straight-line code for the good case. It gives undefined if it has not been compiled yet, or meets anything amiss,
+// and the general code then does the work or explains the fault.
 
 /** Most types are used a few times in a process, and compiling one costs as much as many uses. */
 export const USES_BEFORE_COMPILING = 16;
 
-/** A faulty body is read twice, which for a large one would hold up other connections. */
-const LARGEST_BODY = 64 * 1024;
+/** Faulty bytes are read twice, which with many would hold up other connections. */
+const MOST_BYTES = 64 * 1024;
 const LARGEST_GUESS = 2048;
 
-/**
- * Straight-line code for the good case of one declared message. Each method gives undefined if it has none yet, or
- * meets anything amiss, and the general code then does the work or explains the fault.
- */
-export class FastPath {
-  #decoder: Decoder | undefined;
-  #encoder: Encoder | undefined;
-  #decodes = 0;
-  #encodes = 0;
-  /** The size of the last body. When the next has the same, its buffer needs no trimming. */
-  #guess: number;
+export class FastDecoder<Result> {
+  #decoder: Decoder<Result> | undefined;
+  #uses = 0;
 
-  constructor(
-    private readonly $type: string,
-    private readonly layout: FieldCodec,
-  ) {
-    this.#guess = layout.minSize;
-  }
+  constructor(private readonly compile: () => Decoder<Result> | undefined) {}
 
-  decode(body: Buffer, nesting: number | undefined): Message | undefined {
-    if (!this.#decoder && this.#decodes++ === USES_BEFORE_COMPILING) {
-      this.#decoder = compileDecoder(this.$type, this.layout);
-    }
+  decode(bytes: Buffer, offset: number, nesting?: number): Result | undefined {
+    if (!this.#decoder && this.#uses++ === USES_BEFORE_COMPILING) this.#decoder = this.compile();
     try {
-      return body.length > LARGEST_BODY ? undefined : this.#decoder?.(body, nesting);
+      return bytes.length - offset > MOST_BYTES ? undefined : this.#decoder?.(bytes, offset, nesting);
     } catch {
       return undefined;
     }
   }
+}
+
+export class FastEncoder {
+  #encoder: Encoder | undefined;
+  #uses = 0;
+  /** The size of the last body. When the next has the same, its buffer needs no trimming. */
+  #guess = 0;
+
+  constructor(private readonly layout: FieldCodec) {}
 
   /** Gives a writer that holds `before` bytes for the caller to fill and then the body, with room for `behind` more. */
   encode(message: Message, before: number, behind: number): Writer | undefined {
-    if (!this.#encoder && this.#encodes++ === USES_BEFORE_COMPILING) this.#encoder = compileEncoder(this.layout);
+    if (!this.#encoder && this.#uses++ === USES_BEFORE_COMPILING) this.#encoder = compileEncoder(this.layout);
     if (!this.#encoder) return undefined;
     const writer = new Writer(before + this.#guess + behind);
     writer.length = before;

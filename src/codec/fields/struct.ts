@@ -1,5 +1,7 @@
 import { type Checks, definitionChecks } from '../../base/check-options.js';
 import { type Fields, setField } from '../../base/message-value.js';
+import { compileFieldDecoder } from '../compile/decoder.js';
+import { FastDecoder } from '../compile/fast-path.js';
 import { withForm } from '../compile/form.js';
 import { type Field, type FieldCodec, type Fill, makeField } from '../field.js';
 import { within } from '../field-error.js';
@@ -137,5 +139,6 @@ export function structCodec(layout: Layout, checks: Checks): StructCodec {
 export function struct<Given extends Layout>(
   layout: Given,
 ): Field<ValueOfLayout<Given>, InputOfLayout<Given>, PresenceOfLayout<Given>> {
-  return makeField(structCodec(layout, definitionChecks('field.struct')));
+  const codec = structCodec(layout, definitionChecks('field.struct'));
+  return makeField(codec, new FastDecoder(() => compileFieldDecoder(codec)));
 }

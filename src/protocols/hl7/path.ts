@@ -51,12 +51,23 @@ export function pathOf({ segment, occurrence, position: [field, repetition, comp
   return `${segment}${nth(occurrence)}-${field}${nth(repetition)}.${component}${sub > 1 ? `.${sub}` : ''}` as Hl7Path;
 }
 
-/** The place that a path names, or what is wrong with it. */
-export function placeOf(path: string): Place | string {
+function parsePath(path: string): Place | string {
   const found = ANY_SPELLING.exec(path);
   if (!found) return `${quote(path)} is no path such as 'PID-5.1', 'PID-3[2].4.2' or 'OBX[2]-5.1'`;
   const number = (group: number): number => Number(found[group] ?? 1);
   const position: Position = [number(3), number(4), number(5), number(6)];
   const place = { segment: found[1] as string, occurrence: number(2), position };
   return !OTHER_SPELLING.test(path) ? place : `${quote(path)} is written '${pathOf(place)}'`;
+}
+
+/** The paths that most acknowledgements have, parsed once. */
+const usualPlaces: ReadonlyMap<string, Place | string> = new Map(
+  [...Array.from({ length: 12 }, (_, at) => `MSH-${at + 1}.1`), 'MSH-9.2', 'MSH-9.3', 'MSA-1.1', 'MSA-2.1'].map(
+    (path) => [path, parsePath(path)],
+  ),
+);
+
+/** The place that a path names, or what is wrong with it. */
+export function placeOf(path: string): Place | string {
+  return usualPlaces.get(path) ?? parsePath(path);
 }

@@ -24,6 +24,8 @@ export class Separators {
   readonly levels: readonly (string | undefined)[];
   readonly escapeCharacter: string | undefined;
   readonly #all: string;
+  /** 1 for each ASCII code that has an escape sequence. */
+  readonly #escaped = new Uint8Array(0x80);
   readonly #byLetter = new Uint8Array(0x100);
 
   constructor(field: string, encoding: string) {
@@ -37,6 +39,7 @@ export class Separators {
     }
     for (const [index, character] of all.entries()) this.#byLetter[LETTERS.charCodeAt(index)] = character.charCodeAt(0);
     this.#all = all.join('');
+    for (const character of [...all, ...Object.keys(CONTROLS)]) this.#escaped[character.charCodeAt(0)] = 1;
     this.levels = [field, all[2], all[1], all[4]];
     this.escapeCharacter = all[3];
     for (const [index, character] of [...this.levels, all[3], '\r'].entries()) {
@@ -78,6 +81,7 @@ export class Separators {
 
   /** Escapes the separators, and what would end a segment or a frame. Only `formatted` text may hold formatting. */
   escape(text: string, formatted: boolean): string {
+    if (this.#isPlain(text)) return text;
     const mark = this.escapeCharacter;
     const pieces: string[] = [];
     let done = '';
@@ -100,6 +104,14 @@ export class Separators {
       from = at + 1;
     }
     return from === 0 ? text : done + pieces.join('') + text.slice(from);
+  }
+
+  #isPlain(text: string): boolean {
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code < 0x80 && this.#escaped[code]) return false;
+    }
+    return true;
   }
 
   #codeOf(character: string): string | undefined {
