@@ -15,6 +15,7 @@ export interface FuzzResult {
 }
 
 const EDGE_BYTES = [0x00, 0x01, 0x20, 0x30, 0x39, 0x7f, 0x80, 0x99, 0xf0, 0xf9, 0xfe, 0xff];
+const HINTED_RUNS = 1;
 const LONGEST_ERROR = 4000;
 /** One bit of a frame may become a named flag, but nothing may grow faster than the frame does. */
 const WEIGHT_PER_BYTE = 16;
@@ -125,7 +126,10 @@ export function fuzzProtocol(
   const bodies = seeds.map(({ body }) => body);
   const result: FuzzResult = { values: 0, errors: {} };
 
+  const scenes = [...protocol.phases.values()].flatMap((phase) => Object.values(phase.scenes));
   for (let run = 0; run < total; run++) {
+    // A search for a hint costs far more than a run, so only the first has time for one.
+    if (run === HINTED_RUNS) for (const scene of scenes) scene.spent = { ms: Infinity, since: Number.NaN };
     const { side, frame, body } = seeds[random(seeds.length)];
     const reframed = random(4) > 0;
     let stream = reframed ? mutate(body, bodies, random) : mutate(frame, validFrames, random);
@@ -156,5 +160,6 @@ export function fuzzProtocol(
       throw new Error(`${protocol.name}, seed ${seed}, run ${run}, bytes ${stream.toString('hex')}`, { cause });
     }
   }
+  for (const scene of scenes) delete scene.spent;
   return result;
 }

@@ -32,9 +32,10 @@ export function* inTime<Item>(scene: Scene, items: Iterable<Item>): Generator<It
   if (!scene.spent || Math.abs(now() - scene.spent.since) > PERIOD) scene.spent = { ms: 0, since: now() };
   const { spent } = scene;
   const allowed = Math.min(FOR_ONE, FOR_ALL - spent.ms);
+  if (allowed <= 0) return;
   const [began, onTheClock] = [processorTime(), now()];
   try {
-    for (const item of allowed > 0 ? items : []) {
+    for (const item of items) {
       yield item;
       // The clock is far cheaper to ask. It alone would cut a search short on a busy machine.
       if (now() - onTheClock > allowed && processorTime() - began > allowed) return;
