@@ -39,7 +39,8 @@ export async function throughput(work: Work, load: Loader, { rounds, ms, beside,
       return { rate: requests / seconds, cpu: ((await child.cpuMicroseconds()) - before) / requests };
     };
   });
-  await alternate(2, contenders);
+  // One long turn each, in which V8 optimises the server.
+  for (const { label, port } of servers) await load(port, work.traffic(label), ms * 5);
   const results = await alternate(rounds, contenders);
   console.log(`\n${work.title}`);
   for (const [index, samples] of results.entries()) {

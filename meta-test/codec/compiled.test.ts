@@ -5,6 +5,7 @@ import { compileDecoder } from '../../src/codec/compile/decoder.js';
 import { compileEncoder } from '../../src/codec/compile/encoder.js';
 import { USES_BEFORE_COMPILING } from '../../src/codec/compile/fast-path.js';
 import { encodeFrame } from '../../src/codec/encode-frame.js';
+import { FrameReader } from '../../src/codec/framing/frame-reader.js';
 import { Writer } from '../../src/codec/writer.js';
 import { test } from '../../test/support/test.js';
 import { anyLayout } from './any-layout.js';
@@ -141,6 +142,27 @@ test('a type that is compiled makes the same values, frames and errors as a new 
       assertSame(...[warm, cold].map(({ codec }) => outcomeOf(() => codec.decode(bytes))));
     }
   }));
+
+test('frames that are cut in place are those that are cut one by one', () => {
+  const bodies = fc.array(fc.uint8Array({ maxLength: 80, size: 'max' }), { maxLength: 6 });
+  check(200, framings, bodies, edits, fc.integer({ min: 1, max: 200 }), (frames, given, [change], step) => {
+    const stream = Buffer.concat(given.flatMap((body) => orUndefined(() => frames.write(Buffer.from(body))) ?? []));
+    const cutBy = (cutter, bytes) => {
+      const reader = new FrameReader(cutter, 70);
+      const seen = [];
+      const error = outcomeOf(() => {
+        for (let at = 0; at < bytes.length; at += step) {
+          reader.push(bytes.subarray(at, at + step));
+          for (let body = reader.next(); body; body = reader.next()) seen.push(body, at % 2 && reader.sighting);
+        }
+      });
+      return { seen, error, unread: reader.takeUnread() };
+    };
+    for (const bytes of [stream, edited(stream, change)]) {
+      assert.deepEqual(cutBy(frames, bytes), cutBy({ ...frames, readAt: undefined }, bytes));
+    }
+  });
+});
 
 test('a type is compiled once it has been used a few times, and not before', () => {
   const compiledIn = () => /compiled .*\(eval/.test(new Error().stack);

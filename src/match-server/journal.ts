@@ -16,7 +16,7 @@ export class Journal {
   #entries = 0;
   #bytes = 0;
   #weight = 0;
-  readonly #dropped = new Map<string, number>();
+  readonly #dropped = new Map<string, { amount: number }>();
 
   constructor(private readonly settings: Pick<MatchSettings, 'limits' | 'newArchive'>) {}
 
@@ -52,7 +52,7 @@ export class Journal {
     if (gone.length === 0) return;
     const left = new Set(gone);
     const kept = this.list().filter((exchange) => !left.delete(exchange));
-    for (const { request } of left) this.#dropped.set(request.$type, this.dropped(request.$type) - 1);
+    for (const { request } of left) this.#tallyOf(request.$type).amount--;
     this.#empty();
     for (const exchange of kept) {
       this.add(exchange);
@@ -70,8 +70,8 @@ export class Journal {
   }
 
   dropped(type?: string): number {
-    if (type !== undefined) return this.#dropped.get(type) ?? 0;
-    return [...this.#dropped.values()].reduce((sum, amount) => sum + amount, 0);
+    if (type !== undefined) return this.#dropped.get(type)?.amount ?? 0;
+    return [...this.#dropped.values()].reduce((sum, { amount }) => sum + amount, 0);
   }
 
   clear(): void {
@@ -89,14 +89,22 @@ export class Journal {
     return results;
   }
 
+  #tallyOf(type: string): { amount: number } {
+    let tally = this.#dropped.get(type);
+    if (!tally) {
+      tally = { amount: 0 };
+      this.#dropped.set(type, tally);
+    }
+    return tally;
+  }
+
   #dropOldest(): void {
     let page = this.#pages[0] as JournalPage;
     while (page.start === page.end) {
       this.#pages.shift();
       page = this.#pages[0] as JournalPage;
     }
-    const type = page.typeAt(page.start);
-    this.#dropped.set(type, this.dropped(type) + 1);
+    this.#tallyOf(page.typeAt(page.start)).amount++;
     this.#weight -= page.weightAt(page.start);
     this.#bytes -= page.shift();
     this.#entries--;

@@ -32,12 +32,15 @@ export class FrameReader {
   #bodies: Buffer[] | undefined;
   /** Under a chunked framing, the chunks that have not been read. */
   #chunks: Buffer[] | undefined;
-  #unread: Buffer = NOTHING;
+  /** The unread bytes are those of `#held` from `#start` on. To slice them off after each frame would be dear. */
+  #held: Buffer = NOTHING;
+  #start = 0;
   /** The free space right after `#unread`, when that lies in a store of our own. */
   #room: Buffer = NOTHING;
   #sawFrame = false;
-  /** What starts with the last frame, and its size. It is let go once nothing is left to read. */
+  /** What holds the last frame, and where. It is let go once nothing is left to read. */
   #last: Buffer | undefined;
+  #lastStart = 0;
   #lastSize = 0;
   /** The first of the bytes that were skipped before any frame came, unless they were all blank. */
   #noise: Buffer | undefined;
@@ -51,12 +54,16 @@ export class FrameReader {
 
   /** Whether bytes have come that led to no frame so far. */
   get midFrame(): boolean {
-    return this.#unread.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length || this.#bodies);
+    return this.#held.length > 0 || this.#noise !== undefined || Boolean(this.#chunks?.length || this.#bodies);
   }
 
   get sighting(): Sighting {
     const unread = this.#unread.length > 0 ? this.#unread : (this.#noise ?? this.#unread);
-    return { frame: this.#last?.subarray(0, this.#lastSize), unread, limit: this.#cursor.limit };
+    return {
+      frame: this.#last?.subarray(this.#lastStart, this.#lastStart + this.#lastSize),
+      unread,
+      limit: this.#cursor.limit,
+    };
   }
 
   push(chunk: Buffer): void {
@@ -107,6 +114,8 @@ export class FrameReader {
   next(awaited?: Cursor['awaited']): Buffer | undefined {
     const cursor = this.#cursor;
     if (this.#bodies) return this.#nextOf(this.#bodies);
+    const quick = this.#sawFrame && cursor.expected === undefined && !this.onCut ? this.#nextInPlace() : undefined;
+    if (quick) return quick;
     cursor.awaited = awaited;
     if (this.#unread.length === 0 && this.#chunks?.length) {
       this.#unread = this.#chunks.shift() as Buffer;
@@ -129,6 +138,7 @@ export class FrameReader {
       if (cut.body || !cut.noise) {
         this.#sawFrame = true;
         this.#last = bytes;
+        this.#lastStart = 0;
         this.#lastSize = cut.size;
         this.#noise = undefined;
       } else this.#skipped(bytes.subarray(0, cut.size));
@@ -164,6 +174,27 @@ export class FrameReader {
         ? `received ${count(length, 'byte')} and no end of the frame`
         : `expected ${count(expected, 'byte')}, received ${length}`;
     return this.#error('FRAME_INCOMPLETE', `${event} in the middle of a frame: ${progress}`, this.#unread, length);
+  }
+
+  get #unread(): Buffer {
+    if (this.#start > 0) this.#unread = this.#held.subarray(this.#start);
+    return this.#held;
+  }
+
+  set #unread(bytes: Buffer) {
+    this.#held = bytes;
+    this.#start = 0;
+  }
+
+  #nextInPlace(): Buffer | undefined {
+    const cut = this.#framing.readAt?.(this.#held, this.#start, this.#cursor.limit);
+    if (!cut) return undefined;
+    this.#last = this.#held;
+    this.#lastStart = this.#start;
+    this.#lastSize = cut.size;
+    this.#start += cut.size;
+    if (this.#start === this.#held.length) this.#unread = this.#room = NOTHING;
+    return cut.body;
   }
 
   #nextOf(bodies: Buffer[]): Buffer {

@@ -50,6 +50,8 @@ export interface Framing {
   readonly isFraming: true;
   /** @internal Looks at the front of the unread bytes. Gives undefined if more are needed, or throws FieldError. */
   read(bytes: Buffer, cursor: Cursor): Cut | undefined;
+  /** @internal The same for a frame that starts at `start`, if it is whole, sound and holds one message. */
+  readonly readAt?: ((bytes: Buffer, start: number, limit: number) => Cut | undefined) | undefined;
   /** Wraps the body of a message in its frame. */
   write(body: Buffer): Buffer;
   /** @internal Does what the function `of` does, which is `write` unless a user has replaced that. */

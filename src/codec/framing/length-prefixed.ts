@@ -32,11 +32,13 @@ interface Header {
 /** Up to this size a loop copies more quickly than the slices that a copy needs are made. */
 const SHORT_FRAME = 64;
 
-/** The first `size` bytes, less those from `start` to `end`. */
-function without(bytes: Buffer, start: number, end: number, size: number): Buffer {
-  if (size > SHORT_FRAME) return Buffer.concat([bytes.subarray(0, start), bytes.subarray(end, size)]);
-  const body = Buffer.allocUnsafe(size - (end - start));
-  for (let at = 0; at < body.length; at++) body[at] = bytes[at < start ? at : at + end - start] as number;
+/** The bytes from `start` to `end`, less the length field from `from` to `to`. */
+function bodyOf(bytes: Buffer, start: number, from: number, to: number, end: number): Buffer {
+  if (from === start) return bytes.subarray(to, end);
+  if (end - start > SHORT_FRAME) return Buffer.concat([bytes.subarray(start, from), bytes.subarray(to, end)]);
+  const body = Buffer.allocUnsafe(end - start - (to - from));
+  for (let at = start; at < from; at++) body[at - start] = bytes[at] as number;
+  for (let at = to; at < end; at++) body[at - to + from - start] = bytes[at] as number;
   return body;
 }
 
@@ -87,6 +89,14 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
   const framing: Framing = {
     isFraming: true,
     locate: (at, frame) => (at < offset ? at : at + (length.size ?? (readHeader(frame) as Header).end - offset)),
+    readAt:
+      peek &&
+      ((bytes, start, limit) => {
+        if (bytes.length - start < leastHeader) return undefined;
+        const size = frameSize({ stated: peek(bytes, start + offset) as number, end: leastHeader });
+        if (size <= leastHeader || size > limit || start + size > bytes.length) return undefined;
+        return { size, body: bodyOf(bytes, start, start + offset, start + leastHeader, start + size) };
+      }),
     read(bytes, cursor) {
       const header = readHeader(bytes);
       if (!header) return undefined;
@@ -113,7 +123,7 @@ export function lengthPrefixed(options: LengthPrefixedOptions): Framing {
         cursor.expected = size;
         return undefined;
       }
-      return { size, body: offset === 0 ? bytes.subarray(headerSize, size) : without(bytes, offset, headerSize, size) };
+      return { size, body: bodyOf(bytes, 0, offset, headerSize, size) };
     },
     write(body) {
       if (body.length < offset) {
