@@ -2,12 +2,15 @@ import { spawn } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { stripVTControlCharacters } from 'node:util';
+import { parseArgs, stripVTControlCharacters } from 'node:util';
 
 // Runs each *.test.ts in a process of its own. uvu exits 0 when a hook throws or run() is forgotten, so a file
 // passes only if its own summary shows that every test in it ran and passed, and it then exits by itself.
 
 const FILE_LIMIT_MS = 1_200_000;
+
+const { values, positionals } = parseArgs({ options: { built: { type: 'boolean' } }, allowPositionals: true });
+const loader = values.built ? new URL('against-build.mjs', import.meta.url).href : 'tsx';
 
 interface Result {
   passed: number;
@@ -37,7 +40,7 @@ function judge(output: string, exit: number | string | null): Result {
 }
 
 function run(file: string): Promise<Result> {
-  const child = spawn(process.execPath, ['--import', 'tsx', file], {
+  const child = spawn(process.execPath, ['--import', loader, file], {
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: FILE_LIMIT_MS,
     killSignal: 'SIGKILL',
@@ -63,7 +66,7 @@ function run(file: string): Promise<Result> {
   });
 }
 
-const targets = process.argv.length > 2 ? process.argv.slice(2) : ['test', 'meta-test'];
+const targets = positionals.length > 0 ? positionals : ['test', 'meta-test'];
 const queue = targets.flatMap(testFiles);
 const results: Result[] = queue.length > 0 ? [] : [{ passed: 0, failed: 1, problem: 'no test files' }];
 await Promise.all(
