@@ -44,7 +44,7 @@ export type Form =
   | { readonly kind: 'run'; readonly extent: Extent; decode(bytes: Buffer): unknown; encode(value: never): Uint8Array };
 
 // The form is on the function and not on the codec, so a wrapper that replaces the function drops the form with it.
-const key = Symbol('form');
+const key = Symbol.for('wirefake.form');
 
 export function formOf(method: FieldCodec['read' | 'write']): Form | undefined {
   return (method as { [key]?: Form })[key];
