@@ -19,6 +19,7 @@ export interface MessageReader<Value> {
   end(): Value[];
 }
 
+/** @internal */
 export function messageReader<Value>(
   { framing, scenes }: Phase,
   direction: Direction,
