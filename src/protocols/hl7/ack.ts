@@ -2,7 +2,7 @@ import { WirefakeError } from 'wirefake';
 import { quote } from '../quote.js';
 import { Hl7Reply } from './hl7-reply.js';
 import { answering, keepOrigin, originOf } from './origin.js';
-import { type Hl7Input, type Hl7Path, placeOf } from './path.js';
+import { type Hl7Input, type Hl7Path, placeOf, SegmentPaths } from './path.js';
 import { newControlId, timeStamp } from './stamps.js';
 
 export const codes = ['AA', 'AE', 'AR', 'CA', 'CE', 'CR'] as const;
@@ -11,6 +11,8 @@ export type AckCode = (typeof codes)[number];
 
 /** The field of the reply's MSH that each field of the request's goes to. Sender and receiver change places. */
 const copied: Readonly<Record<number, number>> = { 1: 1, 2: 2, 3: 5, 4: 6, 5: 3, 6: 4, 11: 11, 12: 12, 18: 18, 20: 20 };
+
+const header = new SegmentPaths('MSH', 1);
 
 /** The message structures of the common responses, from HL7 table 0354. */
 const structures: Readonly<Record<string, string>> = {
@@ -30,11 +32,12 @@ const structures: Readonly<Record<string, string>> = {
 const opening = ['MSH', 'SFT', 'UAC', 'MSA', 'ERR', 'QAK'];
 
 function copyHeader(request: Hl7Input, reply: Hl7Input): void {
-  for (const path in request) {
-    if (!path.startsWith('MSH-')) continue;
-    const from = Number.parseInt(path.slice(4), 10);
+  for (const path of Object.keys(request) as Hl7Path[]) {
+    const place = path[0] === 'M' && path[3] === '-' ? placeOf(path) : undefined;
+    if (typeof place !== 'object' || place.segment !== 'MSH') continue;
+    const [from, repetition, component, sub] = place.position;
     const to = copied[from];
-    if (to) reply[(to === from ? path : `MSH-${to}${path.slice(5)}`) as Hl7Path] = request[path as Hl7Path];
+    if (to) reply[header.at(to, repetition, component, sub)] = request[path];
   }
 }
 
@@ -46,8 +49,8 @@ function structureOf(request: Hl7Input, values: Hl7Input): string | undefined {
 }
 
 /** A list that names MSA says where everything goes. */
-function segmentsOf(listed: readonly string[], values: Hl7Input): string[] {
-  const given = listed.filter((name) => name !== 'MSH');
+function segmentsOf(values: Hl7Input): string[] {
+  const given = (values.segments ?? []).filter((name) => name !== 'MSH');
   if (given.includes('MSA')) return ['MSH', ...given];
   const first = values['MSH-9.1'] === 'ORF' ? opening.slice(0, -2) : opening;
   const segments = ['MSH', 'MSA', ...given];
@@ -83,21 +86,19 @@ export function ack(
   more: string | Hl7Input = {},
 ): ReturnType<typeof Hl7Reply> {
   checkArguments('ack', request, code, more);
-  const { segments: listed = [], ...values }: Hl7Input = typeof more === 'string' ? { 'MSA-3.1': more } : more;
-  const segments = segmentsOf(listed, values);
+  const values: Hl7Input = typeof more === 'string' ? { 'MSA-3.1': more } : more;
+  const segments = Object.keys(values).length > 0 ? segmentsOf(values) : ['MSH', 'MSA'];
   const origin = originOf(request);
   if (origin) keepOrigin(segments, answering(origin));
-  const reply: Hl7Input = { segments };
-  const set = (path: Hl7Path, value: string | null | undefined): void => {
-    if (value) reply[path] = value;
-  };
+  const reply = { $type: Hl7Reply.$type, segments } as ReturnType<typeof Hl7Reply>;
   copyHeader(request, reply);
-  set('MSH-7.1', timeStamp());
-  set('MSH-9.1', 'ACK');
-  set('MSH-9.2', request['MSH-9.2']);
-  set('MSH-9.3', structureOf(request, values));
-  set('MSH-10.1', newControlId());
-  set('MSA-1.1', code);
-  set('MSA-2.1', request['MSH-10.1']);
-  return Hl7Reply(Object.assign(reply, values));
+  const [event, structure, id] = [request['MSH-9.2'], structureOf(request, values), request['MSH-10.1']];
+  reply['MSH-7.1'] = timeStamp();
+  reply['MSH-9.1'] = 'ACK';
+  if (event) reply['MSH-9.2'] = event;
+  if (structure) reply['MSH-9.3'] = structure;
+  reply['MSH-10.1'] = newControlId();
+  reply['MSA-1.1'] = code;
+  if (id) reply['MSA-2.1'] = id;
+  return Object.assign(reply, values, { $type: Hl7Reply.$type, segments });
 }

@@ -1,5 +1,6 @@
 import { message } from 'wirefake';
 import type { Mark } from '../mark.js';
+import { blank, sampled } from './layouts.js';
 import type { Hl7Fields, Hl7Input } from './path.js';
 import { asReply } from './presentation.js';
 import { readMessage } from './read-message.js';
@@ -8,8 +9,7 @@ import { writeMessage } from './write-message.js';
 
 /** What both types of message are made of. */
 export const codec = ($type: string) => ({
-  // With its type in it from the start, the value need not be copied.
-  decode: (body: Buffer, mark: Mark): Hl7Fields => readMessage(body, { $type, segments: [] } as Hl7Fields, mark),
+  decode: (body: Buffer, mark: Mark): Hl7Fields => sampled(readMessage(body, blank($type), mark)),
   encode: (fields: Hl7Input): Buffer => writeMessage(fields),
   checkName,
   readValue,

@@ -86,7 +86,7 @@ function* missed(path: string, wanted: string, { request = { $type: '' }, where 
     ['&', 3],
   ] as const) {
     const parts = wanted.split(separator).map((part, at) => {
-      const position = place.position.with(level, place.position[level] + at) as Place['position'];
+      const position = place.position.with(level, place.position[level] + at) as [...Place['position']];
       return [pathOf({ ...place, position }), part] as const;
     });
     const fields = Object.fromEntries(parts.filter(([, part]) => part));

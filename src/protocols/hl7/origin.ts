@@ -31,7 +31,7 @@ export function declaration(field: string, encoding: string, names: readonly str
 
 /** A UTF-8 byte order mark is a sender's slip, and is given back only where MSH-18 names another set. */
 export function answering(origin: Origin): Origin {
-  const { width, declares } = origin;
+  const { width, characters, declares, spellings } = origin;
   const needless = width.bom.length === 3 && /(\W|UTF.?8|UNICODE)$/i.test(declares);
-  return { ...origin, bytes: undefined, width: needless ? NARROW : width };
+  return { bytes: undefined, width: needless ? NARROW : width, characters, declares, spellings };
 }

@@ -17,7 +17,7 @@ export interface Hl7Input {
 }
 
 /** The field, repetition, component and subcomponent of a value, each counted from 1. */
-export type Position = [field: number, repetition: number, component: number, subcomponent: number];
+export type Position = readonly [field: number, repetition: number, component: number, subcomponent: number];
 
 export interface Place {
   segment: string;
@@ -42,7 +42,7 @@ const ANY_SPELLING = new RegExp(
 const OTHER_SPELLING = /\[1]|^[^-]*\.|-.*-|^[^.]*$|\..*\.1$/;
 
 /** The first occurrence or repetition has no index. */
-export function nth(index: number): string {
+function nth(index: number): string {
   return index > 1 ? `[${index}]` : '';
 }
 
@@ -60,14 +60,52 @@ function parsePath(path: string): Place | string {
   return !OTHER_SPELLING.test(path) ? place : `${quote(path)} is written '${pathOf(place)}'`;
 }
 
-/** The paths that most acknowledgements have, parsed once. */
-const usualPlaces: ReadonlyMap<string, Place | string> = new Map(
-  [...Array.from({ length: 12 }, (_, at) => `MSH-${at + 1}.1`), 'MSH-9.2', 'MSH-9.3', 'MSA-1.1', 'MSA-2.1'].map(
-    (path) => [path, parsePath(path)],
-  ),
-);
+/** Feeds use a few hundred paths over and over. Past this many, the rest are worked out each time. */
+const MOST_REMEMBERED = 10_000;
+
+const places = new Map<string, Place>();
 
 /** The place that a path names, or what is wrong with it. */
 export function placeOf(path: string): Place | string {
-  return usualPlaces.get(path) ?? parsePath(path);
+  const known = places.get(path);
+  if (known) return known;
+  const place = parsePath(path);
+  if (typeof place !== 'string' && places.size < MOST_REMEMBERED) places.set(path, place);
+  return place;
+}
+
+const paths = new Map<number, Hl7Path>();
+/** A number for each occurrence of each segment. */
+const numbers = new Map<string, number[]>();
+let numbered = 0;
+
+/** The paths of one segment. V8 must look a new string up before it can name a property, and a remembered one not. */
+export class SegmentPaths {
+  readonly #number: number | undefined;
+
+  constructor(
+    private readonly segment: string,
+    private readonly occurrence: number,
+  ) {
+    let known = numbers.get(segment);
+    if (numbered < MOST_REMEMBERED && occurrence < 100 && known?.[occurrence] === undefined) {
+      known ??= [];
+      known[occurrence] = numbered++;
+      numbers.set(segment, known);
+    }
+    this.#number = known?.[occurrence];
+  }
+
+  at(field: number, repetition: number, component: number, sub: number): Hl7Path {
+    const usual = this.#number !== undefined && field < 64 && repetition < 8 && component < 16 && sub < 8;
+    const key = usual
+      ? ((this.#number as number) << 16) | (field << 10) | (repetition << 7) | (component << 3) | sub
+      : -1;
+    const known = paths.get(key);
+    if (known) return known;
+    const { segment, occurrence } = this;
+    const path = pathOf({ segment, occurrence, position: [field, repetition, component, sub] });
+    if (usual && paths.size < MOST_REMEMBERED) paths.set(key, path);
+    return path;
+  }
 }

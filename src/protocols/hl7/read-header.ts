@@ -9,7 +9,7 @@ import { firstLineEnd, skipBlanks } from './lines.js';
 import { type Separators, separatorsOf } from './separators.js';
 import { textOf, type Width, widthOf } from './width.js';
 
-const CHARACTER_SET_FIELD = 18;
+export const CHARACTER_SET_FIELD = 18;
 
 /** More sets than ISO 2022 has to switch between. */
 export const MOST_SETS = 20;
@@ -82,7 +82,8 @@ export function readHeader(body: Buffer, forced?: CharacterSet): Header {
   const end = firstLineEnd(text, start);
   const line = text.slice(start, end);
   const field = line.charAt(3);
-  const [encoding = ''] = line.slice(4).split(field, 1);
+  const encodingEnd = line.indexOf(field, 4);
+  const encoding = line.slice(4, encodingEnd < 0 ? undefined : encodingEnd);
   const separators = located(undefined, offsetOf(start), () => separatorsOf(field, encoding));
   // An editor that saves as Unicode leaves MSH-18 as it was, so the mark outranks it.
   const known = forced ?? (width.unit > 1 || (width.bom.length > 0 && isUtf8(body)) ? utf8 : undefined);

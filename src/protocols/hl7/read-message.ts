@@ -6,7 +6,7 @@ import { quote } from '../quote.js';
 import { BEYOND_ASCII, type CharacterSet, undeclared, undeclaredLatin1 } from './character-sets.js';
 import { firstLineEnd, LineEnds, skipBlanks } from './lines.js';
 import { declaration, keepOrigin } from './origin.js';
-import { type Hl7Fields, type Hl7Path, MOST_PARTS, MOST_VALUES, nth, SEGMENT_NAME } from './path.js';
+import { type Hl7Fields, type Hl7Path, MOST_PARTS, MOST_VALUES, SEGMENT_NAME, SegmentPaths } from './path.js';
 import { type Header, readHeader } from './read-header.js';
 import { ESCAPE, LINE_END } from './separators.js';
 
@@ -44,7 +44,7 @@ class MessageReader {
     // MSH-1 and MSH-2 are the separators themselves.
     this.#set('MSH-1.1', field, start + 3, start + 4);
     this.#set('MSH-2.1', encoding, start + 4, start + 4 + encoding.length);
-    let at = this.#readValues('MSH-', 2, start + 4 + encoding.length);
+    let at = this.#readValues(new SegmentPaths('MSH', 1), 2, start + 4 + encoding.length);
     for (at = skipBlanks(text, at); at < text.length; at = skipBlanks(text, at)) at = this.#readSegment(at);
   }
 
@@ -63,11 +63,11 @@ class MessageReader {
     this.#occurrences.set(name, occurrence);
     // The name before is the same string again, which spares one for each OBX.
     segments.push(segments.at(-1) === name ? (segments.at(-1) as string) : name);
-    return hasFields ? this.#readValues(`${name}${nth(occurrence)}-`, 0, start + 3) : start + 3;
+    return hasFields ? this.#readValues(new SegmentPaths(name, occurrence), 0, start + 3) : start + 3;
   }
 
   /** Reads from the end of field `before` to the end of the segment, and gives that offset. */
-  #readValues(prefix: string, before: number, start: number): number {
+  #readValues(paths: SegmentPaths, before: number, start: number): number {
     const { text, separators } = this.header;
     const { roles, escapeCharacter } = separators;
     let [field, repetition, component, subcomponent] = [before, 1, 1, 1];
@@ -89,7 +89,7 @@ class MessageReader {
         continue;
       }
       if (at > from) {
-        const path = `${prefix}${field}${nth(repetition)}.${component}${subcomponent > 1 ? `.${subcomponent}` : ''}`;
+        const path = paths.at(field, repetition, component, subcomponent);
         this.#set(path, plain ? text.slice(from, at) : this.#converted(path, from, at, before > 0), from, at);
       }
       if (role === LINE_END) return at;

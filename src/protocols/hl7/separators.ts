@@ -81,13 +81,12 @@ export class Separators {
 
   /** Escapes the separators, and what would end a segment or a frame. Only `formatted` text may hold formatting. */
   escape(text: string, formatted: boolean): string {
-    if (this.#isPlain(text)) return text;
     const mark = this.escapeCharacter;
     const pieces: string[] = [];
     let done = '';
     let from = 0;
     for (let at = 0; at < text.length; at++) {
-      const code = this.#codeOf(text.charAt(at));
+      const code = this.#escaped[text.charCodeAt(at)] ? this.#codeOf(text.charAt(at)) : undefined;
       if (!code) continue;
       if (!mark) throw new FieldError(`${quote(text[at])} needs an escape character, and MSH-2 declares none`);
       const end = formatted && code === 'E' ? text.indexOf(mark, at + 1) : -1;
@@ -106,11 +105,9 @@ export class Separators {
     return from === 0 ? text : done + pieces.join('') + text.slice(from);
   }
 
-  #isPlain(text: string): boolean {
-    for (let at = 0; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code < 0x80 && this.#escaped[code]) return false;
-    }
+  /** Whether the text needs neither an escape nor a character set. */
+  isPlainAscii(text: string): boolean {
+    for (let at = 0; at < text.length; at++) if (this.#escaped[text.charCodeAt(at)] !== 0) return false;
     return true;
   }
 

@@ -1,14 +1,25 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
+
+let stamped = { second: Number.NaN, text: '' };
 
 export function timeStamp(): string {
-  const now = new Date();
-  const day = now.getUTCFullYear() * 10_000 + (now.getUTCMonth() + 1) * 100 + now.getUTCDate();
-  const time = now.getUTCHours() * 10_000 + now.getUTCMinutes() * 100 + now.getUTCSeconds();
-  return `${day}${String(time).padStart(6, '0')}+0000`;
+  const second = Math.floor(Date.now() / 1000);
+  if (second !== stamped.second) {
+    const digits = new Date(second * 1000).toISOString().slice(0, 19).replace(/\D/g, '');
+    stamped = { second, text: `${digits}+0000` };
+  }
+  return stamped.text;
 }
 
-/** A control id has at most 20 characters. */
+const ID_LENGTH = 20;
+let unusedDigits = '';
+
+/** A random control id, of the most characters that one may have. */
 export function newControlId(): string {
-  const random = randomUUID();
-  return (random.slice(0, 8) + random.slice(-12)).toUpperCase();
+  unusedDigits ||= randomBytes(ID_LENGTH * 64)
+    .toString('hex')
+    .toUpperCase();
+  const id = unusedDigits.slice(0, ID_LENGTH);
+  unusedDigits = unusedDigits.slice(ID_LENGTH);
+  return id;
 }

@@ -6,7 +6,7 @@ import { BEYOND_ASCII } from './character-sets.js';
 import { declaredSet } from './declared-set.js';
 import { declaration, type Origin, originOf } from './origin.js';
 import { type Hl7Input, type Hl7Path, MOST_PARTS, type Position, placeOf, SEGMENT_NAME } from './path.js';
-import { MOST_SETS } from './read-header.js';
+import { CHARACTER_SET_FIELD, MOST_SETS } from './read-header.js';
 import { readMessage } from './read-message.js';
 import { type Separators, separatorsOf, USUAL_ENCODING, USUAL_FIELD } from './separators.js';
 import { bytesOf, declaredWidth } from './width.js';
@@ -75,6 +75,18 @@ function inWireOrder({ position: one }: Value, { position: other }: Value): numb
   return (one[level] as number) - (other[level] as number);
 }
 
+/** Most lists are short and nearly in order, and then `sort` takes longer to start than this does to finish. */
+function sorted(values: Value[]): Value[] {
+  if (values.length > 32) return values.sort(inWireOrder);
+  for (let next = 1; next < values.length; next++) {
+    const value = values[next] as Value;
+    let at = next;
+    for (; at > 0 && inWireOrder(values[at - 1] as Value, value) > 0; at--) values[at] = values[at - 1] as Value;
+    values[at] = value;
+  }
+  return values;
+}
+
 /** How a message is to be spelt. */
 type Style = Pick<Origin, 'width' | 'characters' | 'spellings'>;
 
@@ -90,43 +102,47 @@ class MessageWriter {
 
   /** Follows the name, or MSH-2, with the values and the separators that lead to each. */
   writeValues({ name, values }: Segment): void {
-    const at: Position = [name === 'MSH' ? 2 : 0, 1, 1, 1];
-    for (const { path, position, text } of values.sort(inWireOrder)) {
+    const at: [...Position] = [name === 'MSH' ? 2 : 0, 1, 1, 1];
+    for (const { path, position, text } of sorted(values)) {
       for (let level = firstDifference(at, position); level >= 0; level = firstDifference(at, position)) {
         const separator = this.separators.levels[level];
         if (!separator) throw new FieldError('MSH-2 declares no subcomponent separator', { field: path });
         const steps = (position[level] as number) - (at[level] as number);
         this.#parts += steps;
         if (this.#parts > MOST_PARTS) throw tooMany(path);
-        this.text += separator.repeat(steps);
+        this.text += steps === 1 ? separator : separator.repeat(steps);
         at[level] = position[level] as number;
         for (let lower = level + 1; lower < at.length; lower++) at[lower] = 1;
       }
       // Names and ids go back to their sender as they came, and a backslash in one is never formatting.
       const isId = name === 'MSH' || path === 'MSA-2.1';
-      this.text +=
-        (isId ? this.style.spellings?.get(text) : undefined) ??
-        located(path, this.text.length, () => this.#spell(text, !isId));
+      this.text += (isId ? this.style.spellings?.get(text) : undefined) ?? this.#spell(path, text, !isId);
     }
     this.text += '\r';
   }
 
-  #spell(text: string, formatted: boolean): string {
-    const escaped = this.separators.escape(text, formatted);
+  #spell(path: string, text: string, formatted: boolean): string {
+    const { separators } = this;
     const { characters } = this.style;
-    return BEYOND_ASCII.test(escaped) || characters.mask ? characters.encode(escaped).toString('latin1') : escaped;
+    if (!characters.mask && separators.isPlainAscii(text)) return text;
+    return located(path, this.text.length, () => {
+      const escaped = separators.escape(text, formatted);
+      return BEYOND_ASCII.test(escaped) || characters.mask ? characters.encode(escaped).toString('latin1') : escaped;
+    });
   }
 }
 
 /** The repetitions of MSH-18. */
-function declaredNames(fields: Hl7Input): string[] {
+function declaredNames({ values }: Segment): string[] {
   const names: string[] = [];
-  for (const path of Object.keys(fields)) {
-    const name = path.startsWith('MSH-18') && fields[path as Hl7Path];
-    const repetition = name && /^MSH-18(?:\[(\d+)])?\.1$/.exec(path);
-    if (name && repetition && Number(repetition[1] ?? 1) <= MOST_SETS) names[Number(repetition[1] ?? 1) - 1] = name;
+  for (const { position, text } of values) {
+    if (position[0] !== CHARACTER_SET_FIELD || !text) continue;
+    const [, repetition, component, sub] = position;
+    if (repetition > MOST_SETS || component > 1 || sub > 1) continue;
+    while (names.length < repetition) names.push('');
+    names[repetition - 1] = text;
   }
-  return Array.from(names, (name) => name ?? '');
+  return names;
 }
 
 function isUnchanged(fields: Hl7Input, bytes: Buffer): boolean {
@@ -149,7 +165,7 @@ export function writeMessage(fields: Hl7Input): Buffer {
   const segments = segmentsOf(fields);
   const field = fields['MSH-1.1'] ?? USUAL_FIELD;
   const encoding = fields['MSH-2.1'] ?? USUAL_ENCODING;
-  const names = declaredNames(fields);
+  const names = declaredNames(segments[0] as Segment);
   const style: Style =
     origin?.declares === declaration(field, encoding, names)
       ? origin
