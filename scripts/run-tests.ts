@@ -3,6 +3,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { parseArgs, stripVTControlCharacters } from 'node:util';
+import { bundleTests } from './bundle-tests.js';
 
 // Runs each *.test.ts in a process of its own. uvu exits 0 when a hook throws or run() is forgotten, so a file
 // passes only if its own summary shows that every test in it ran and passed, and it then exits by itself.
@@ -10,7 +11,8 @@ import { parseArgs, stripVTControlCharacters } from 'node:util';
 const FILE_LIMIT_MS = 1_200_000;
 
 const { values, positionals } = parseArgs({ options: { built: { type: 'boolean' } }, allowPositionals: true });
-const loader = values.built ? new URL('against-build.mjs', import.meta.url).href : 'tsx';
+// Node reads that file at each start, and tests trust only the certificates that they make.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 interface Result {
   passed: number;
@@ -39,8 +41,9 @@ function judge(output: string, exit: number | string | null): Result {
   return { passed, failed: Math.max(total - passed + skipped, 1), problem: problems.join(', ') };
 }
 
-function run(file: string): Promise<Result> {
-  const child = spawn(process.execPath, ['--import', loader, file], {
+function run(file: string, args: string[]): Promise<Result> {
+  const child = spawn(process.execPath, args, {
+    env,
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: FILE_LIMIT_MS,
     killSignal: 'SIGKILL',
@@ -68,10 +71,12 @@ function run(file: string): Promise<Result> {
 
 const targets = positionals.length > 0 ? positionals : ['test', 'meta-test'];
 const queue = targets.flatMap(testFiles);
+const argsFor = values.built ? await bundleTests(queue) : (file: string): string[] => ['--import', 'tsx', file];
 const results: Result[] = queue.length > 0 ? [] : [{ passed: 0, failed: 1, problem: 'no test files' }];
+// One more than there are cores, since tests also wait.
 await Promise.all(
-  Array.from({ length: Number(process.env.TEST_JOBS) || availableParallelism() }, async () => {
-    for (let file = queue.shift(); file; file = queue.shift()) results.push(await run(file));
+  Array.from({ length: Number(process.env.TEST_JOBS) || availableParallelism() + 1 }, async () => {
+    for (let file = queue.shift(); file; file = queue.shift()) results.push(await run(file, argsFor(file)));
   }),
 );
 const sum = (key: 'passed' | 'failed'): number => results.reduce((total, result) => total + result[key], 0);

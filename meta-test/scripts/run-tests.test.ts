@@ -6,7 +6,7 @@ import { test } from '../../test/support/test.js';
 import { scratchFolder } from '../../test/support/user-project.js';
 
 const uvu = `import { test } from '${import.meta.resolve('uvu')}';`;
-const ours = `import { test } from '${import.meta.resolve('../../test/support/test.ts')}';`;
+const ours = `import { test } from '${new URL('../../test/support/test.ts', import.meta.url)}';`;
 const boom = '() => { throw new Error("boom"); }';
 
 async function runSuite(files) {

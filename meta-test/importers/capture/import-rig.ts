@@ -1,6 +1,7 @@
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
 import { withFake } from 'wirefake';
 import { exportedProtocol } from '../../../src/dev/loader/exported.js';
 import { importCapture } from '../../../src/importers/capture/import-capture.js';
@@ -9,15 +10,17 @@ import { scratchFolder } from '../../../test/support/user-project.js';
 import { bytesOf, captureOf, type Script, type Segment } from './make-capture.js';
 
 const scratch = scratchFolder();
-const source = (name: string) => pathToFileURL(path.resolve('src', name, 'index.ts')).href;
+const installed = {
+  name: 'installed',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^wirefake/ }, ({ path }) => ({ path: import.meta.resolve(path), external: true })),
+};
 
 /** Runs a file as it would run where wirefake is installed. */
 async function run(file: string) {
-  const text = readFileSync(file, 'utf8').replace(/from 'wirefake(?:\/(\w+))?'/g, (_, part = '') => {
-    return `from '${source(part === '' || part === 'http' ? part : `protocols/${part}`)}'`;
-  });
-  writeFileSync(file, text);
-  return import(pathToFileURL(file).href);
+  const outfile = `${file}.mjs`;
+  await build({ entryPoints: [file], outfile, bundle: true, format: 'esm', plugins: [installed] });
+  return import(pathToFileURL(outfile).href);
 }
 
 /** Imports a capture in this process, into a folder of its own. */
