@@ -51,13 +51,13 @@ function mapFields(fields: Fields, change: (value: unknown, name: string) => unk
 }
 
 function mapItems(items: readonly unknown[], change: (item: unknown) => unknown): unknown[] {
-  return Array.from(items, (item, index) => {
-    try {
-      return change(item);
-    } catch (error) {
-      throw within(error, index);
-    }
-  });
+  const changed: unknown[] = [];
+  try {
+    while (changed.length < items.length) changed.push(change(items[changed.length]));
+  } catch (error) {
+    throw within(error, changed.length);
+  }
+  return changed;
 }
 
 function deeper(depth: number): number {
@@ -66,10 +66,10 @@ function deeper(depth: number): number {
 }
 
 function written(value: unknown, depth: number): unknown {
+  if (typeof value === 'string' || typeof value === 'boolean') return value;
   if (typeof value === 'bigint') return { $bigint: String(value) };
   if (Object.is(value, -0)) return { $float: '-0' };
   if (typeof value === 'number') return Number.isFinite(value) ? value : { $float: String(value) };
-  if (typeof value === 'string' || typeof value === 'boolean') return value;
   if (value === null || value === undefined) return null;
   if (isUint8Array(value)) return { $bytes: Buffer.from(value).toString('hex') };
   if (isDate(value) && !Number.isNaN(value.getTime())) return { $date: value.toISOString() };
