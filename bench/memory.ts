@@ -38,6 +38,7 @@ const post = (type: string, body: string): Buffer =>
   );
 const numbered = (amount: number, one: (at: number) => string, between: string): string =>
   Array.from({ length: amount }, (_, at) => one(at)).join(between);
+const named = (amount: number): string => `{${numbered(amount, (at) => `"k${at}":1`, ',')}}`;
 const isoFields = Object.fromEntries(
   [2, 32, 33, 44, 46, 47, 48, 57, 58, 59, 60, 61, 62, 63].map((number) => [number, '1']),
 );
@@ -47,7 +48,7 @@ function floods(): Record<string, () => Flood> {
     'Modbus TCP, 1,968 coils': () => ({ protocol: modbusTcp, frame: modbusTcp.encodeRequest(coils), times: 120_000 }),
     'Modbus RTU, 1,968 coils': () => ({ protocol: modbusRtu, frame: modbusRtu.encodeRequest(coils), times: 120_000 }),
     'HL7, 10 KB': () => ({ protocol: hl7Mllp, frame: hl7('OBX|1|a^b^c|d^e|f|g\r'.repeat(500)), times: 4000 }),
-    'HL7, most parts': () => ({ protocol: hl7Mllp, frame: hl7('OBX|1|a^b^c|d^e|f|g\r'.repeat(27_000)), times: 30 }),
+    'HL7, most parts': () => ({ protocol: hl7Mllp, frame: hl7('OBX|1|a^b^c|d^e|f|g\r'.repeat(11_000)), times: 30 }),
     'HL7, 16 MiB of parts': () => ({ protocol: hl7Mllp, frame: hl7('OBX|1|a\r'.repeat(2 * MIB - 16)), times: 5 }),
     'HL7, 16 MiB of text': () => ({ protocol: hl7Mllp, frame: hl7(`OBX|${'x'.repeat(16 * MIB - 99)}\r`), times: 20 }),
     'ISO 8583': () => ({
@@ -55,16 +56,21 @@ function floods(): Record<string, () => Flood> {
       frame: iso.encodeRequest(iso.IsoRequest({ mti: '0100', ...isoFields })),
       times: 120_000,
     }),
-    'JSON, most objects': () => ({ protocol: web, frame: post('json', `[${'{},'.repeat(499_000)}0]`), times: 20 }),
-    'JSON, most names': () => ({
+    'JSON, most objects': () => ({
       protocol: web,
-      frame: post('json', `{${numbered(499_000, (at) => `"k${at}":1`, ',')}}`),
+      frame: post('json', `[${'{},'.repeat(499_000)}12345678901234567]`),
+      times: 20,
+    }),
+    'JSON, most names': () => ({ protocol: web, frame: post('json', named(90_000)), times: 40 }),
+    'JSON, most records': () => ({
+      protocol: web,
+      frame: post('json', `[${Array(4900).fill(named(100))}]`),
       times: 12,
     }),
     'JSON, most long integers': () => ({
       protocol: web,
-      frame: post('json', `[${'12345678901234567,'.repeat(900_000)}0]`),
-      times: 5,
+      frame: post('json', `[${'12345678901234567,'.repeat(99_000)}0]`),
+      times: 12,
     }),
     'JSON, 16 MiB of objects': () => ({ protocol: web, frame: post('json', `[${'{},'.repeat(5 * MIB)}0]`), times: 5 }),
     'JSON, one integer': () => ({ protocol: web, frame: post('json', '9'.repeat(10_000_000)), times: 5 }),
@@ -79,9 +85,9 @@ function floods(): Record<string, () => Flood> {
   };
 }
 
-/** Each connection sends about a mebibyte and closes its side, so that no back-pressure spares the fake. */
+/** Each connection sends one large request or a lot of small ones, so that no back-pressure spares the fake. */
 async function send(ctx: Fake, { frame, times }: Flood): Promise<net.Socket[]> {
-  const each = Math.min(Math.ceil(MIB / frame.length), 4000);
+  const each = Math.ceil((64 * 1024) / frame.length);
   const bytes = Buffer.alloc(each * frame.length, frame);
   const sockets: net.Socket[] = [];
   for (let sent = 0; sent < times; sent += each) {
@@ -141,6 +147,7 @@ async function run(name: string, flood: Flood, answered: boolean): Promise<void>
     [...limits].every((code) => /LIMIT_EXCEEDED|TOO_LONG|TOO_LARGE/.test(code)),
     'an error that names no limit',
   );
+  assert.ok(longest < 1000, 'other connections waited for a second');
   for (const socket of sockets) socket.destroy();
   await inspector.close();
   await fake.close(false);

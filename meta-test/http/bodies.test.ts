@@ -75,6 +75,7 @@ test('a response is written in the set that its content type names', () =>
   }));
 
 test('a body that is not what its type says fails the test', async () => {
+  const numbered = (one) => Array.from({ length: 100_001 }, (_, at) => one(at));
   const part = '--b\r\ncontent-disposition: form-data; name="a"\r\n\r\n1\r\n';
   for (const [type, body, message, code = 'BAD_BODY'] of [
     [`${FORM}; charset=utf-8`, 'a=%E9', /not percent-encoded UTF-8/],
@@ -87,12 +88,41 @@ test('a body that is not what its type says fails the test', async () => {
     ['multipart/form-data; boundary=b', '--b\r\nvalue\r\n--b--', /'value' among its headers/],
     ['multipart/form-data; boundary=b', `${part.repeat(10_001)}--b--`, /more than 10000 parts/, 'LIMIT_EXCEEDED'],
     ['application/json', '7'.repeat(1_000_000), /more than 10000 digits/, 'LIMIT_EXCEEDED'],
+    ['application/json', `[${'{},'.repeat(500_000)}0]`, /more than 1000000 values and names/, 'LIMIT_EXCEEDED'],
+    ['application/json', `[${numbered((at) => `{"${at}" :1}`)}]`, /a new name/, 'LIMIT_EXCEEDED'],
+    [
+      'application/json',
+      `[${Array(100).fill(`{${numbered((at) => `"${at}":{}`).slice(0, 1000)}}`)}]`,
+      /wide object/,
+      'LIMIT_EXCEEDED',
+    ],
+    ['application/json', `[${numbered(() => '12345678901234567')}]`, /a bigint/, 'LIMIT_EXCEEDED'],
+    [FORM, numbered((at) => `${at}=1`).join('&'), /more than 100000 names/, 'LIMIT_EXCEEDED'],
+    ['application/json', '{12345678901234567 :1}', /is not JSON/],
+    ['application/json', '[012345678901234567]', /is not JSON/],
+    ['application/json', '[12345678901234567 1]', /is not JSON.* 19/],
   ]) {
     const error = await refusal(type, body);
     assert.match(error.message, message);
     assert.equal(error.code, code);
   }
 });
+
+test('long whole numbers stay exact beside many escapes, many records and digits in text', () =>
+  withSite(async (seen) => {
+    const text = '\n"12345678901234567\\'.repeat(3) + '\n'.repeat(6_000_000);
+    const rows = Array(100_001).fill({ same: 1 });
+    const body = `{"text":${JSON.stringify(text)},"__proto__":[-12345678901234567,1234567890123456,0.12345678901234567,12345678901234567e0],"rows":${JSON.stringify(rows)}}`;
+    const got = (await seen('/plain', 'application/json', body)).body;
+    assert.ok(got.text === text);
+    assert.equal(got.rows.length, rows.length);
+    assert.deepEqual(Object.getOwnPropertyDescriptor(got, '__proto__').value, [
+      -12345678901234567n,
+      1234567890123456,
+      Number('0.12345678901234567'),
+      Number('12345678901234567'),
+    ]);
+  }));
 
 test('a raw route has the bytes that came, whatever they claim to be', () =>
   withSite(async (seen, ctx) => {

@@ -32,15 +32,18 @@ const tags: Record<string, (text: string) => unknown> = {
   },
 };
 
+const tagNames = [...Object.keys(tags), '$object'];
+
 /** The tag that an object is, if it is one. */
 export function tagOf(value: Fields): string | undefined {
-  const [key = '', ...others] = Object.keys(value);
-  return others.length === 0 && (Object.hasOwn(tags, key) || key === '$object') ? key : undefined;
+  const tag = tagNames.find((name) => Object.hasOwn(value, name));
+  return tag && Object.keys(value).length === 1 ? tag : undefined;
 }
 
 function mapFields(fields: Fields, change: (value: unknown, name: string) => unknown): Fields {
   const changed: Fields = {};
-  for (const [name, value] of Object.entries(fields)) {
+  for (const name of Object.keys(fields)) {
+    const value = fields[name];
     try {
       if (value !== undefined) setField(changed, name, change(value, name));
     } catch (error) {
