@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { beStub, defineProtocol, field, framing, message, noReply, startFake, withFake } from 'wirefake';
+import { beExpect, beStub, defineProtocol, field, framing, message, noReply, startFake, withFake } from 'wirefake';
 import { httpProtocol, respond, route } from 'wirefake/http';
 import { send1 } from '../../test/support/http-clients.js';
 import { RawClient } from '../../test/support/raw-client.js';
@@ -38,6 +38,22 @@ test('a list of requests that the journal keeps as bytes is bounded too, and a w
     assert.throws(() => ctx.requests(), { code: 'LIMIT_EXCEEDED', message: /narrow it with a where/ });
     assert.equal(ctx.requests(Table, { id: 7 }).length, 10);
   }));
+
+test('a report decodes only those requests of a long journal that it shows', async () => {
+  let decoded = 0;
+  const counted = field.map(field.u8, { decode: (value) => value + 0 * decoded++, encode: (value) => value });
+  const Tick = message('Tick', { op: field.constant(field.u8, 1), value: counted });
+  const Tock = message('Tock', { op: field.constant(field.u8, 2), value: field.u8 });
+  const ctx = await startFake(defineProtocol({ name: 'clock', framing: framing.fixed(2), requests: [Tick, Tock] }));
+  beStub(ctx, Tick, noReply);
+  const client = await RawClient.connect(ctx);
+  client.socket.end(Buffer.alloc(2 * 5000, 1));
+  await client.ending;
+  decoded = 0;
+  for (const type of [Tick, Tock]) beExpect(ctx, type, noReply, { timeout: 1 });
+  await assert.rejects(ctx.stop(), /5000 Tick went elsewhere.*the fake received 5000 Tick/s);
+  assert.ok(decoded < 500, `${decoded} were decoded`);
+});
 
 test('a body of too many values is refused before it is parsed, and commas in text do not count', async () => {
   const Post = route('Post', 'POST /');

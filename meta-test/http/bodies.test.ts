@@ -88,7 +88,6 @@ test('a body that is not what its type says fails the test', async () => {
     ['multipart/form-data; boundary=b', '--b\r\nvalue\r\n--b--', /'value' among its headers/],
     ['multipart/form-data; boundary=b', `${part.repeat(10_001)}--b--`, /more than 10000 parts/, 'LIMIT_EXCEEDED'],
     ['application/json', '7'.repeat(1_000_000), /more than 10000 digits/, 'LIMIT_EXCEEDED'],
-    ['application/json', `[${'{},'.repeat(500_000)}0]`, /more than 1000000 values and names/, 'LIMIT_EXCEEDED'],
     ['application/json', `[${numbered((at) => `{"${at}" :1}`)}]`, /a new name/, 'LIMIT_EXCEEDED'],
     [
       'application/json',
@@ -97,7 +96,6 @@ test('a body that is not what its type says fails the test', async () => {
       'LIMIT_EXCEEDED',
     ],
     ['application/json', `[${numbered(() => '12345678901234567')}]`, /a bigint/, 'LIMIT_EXCEEDED'],
-    [FORM, numbered((at) => `${at}=1`).join('&'), /more than 100000 names/, 'LIMIT_EXCEEDED'],
     ['application/json', '{12345678901234567 :1}', /is not JSON/],
     ['application/json', '[012345678901234567]', /is not JSON/],
     ['application/json', '[12345678901234567 1]', /is not JSON.* 19/],

@@ -45,6 +45,11 @@ export class Exchange<From extends Origin = Origin> {
     public origin: From | undefined,
   ) {}
 
+  /** The request's type, which is known without decoding one that the journal keeps as bytes. */
+  get type(): string {
+    return this.request.$type;
+  }
+
   /** About how much of the heap it takes, which can be many times its size on the wire. */
   get weight(): number {
     this.#weight ??= OWN_WEIGHT + weightOf(this.request);

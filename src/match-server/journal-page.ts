@@ -67,7 +67,7 @@ export class JournalPage {
 
   typeAt(index: number): string {
     // A reload may change the type of a request that is waiting, and those are never on the shelf.
-    return this.#shelf?.types[index] ?? (this.#fates[index] as Exchange).request.$type;
+    return this.#shelf?.types[index] ?? (this.#fates[index] as Exchange).type;
   }
 
   at(index: number): Exchange {
@@ -75,10 +75,11 @@ export class JournalPage {
     if (fate instanceof Exchange) return fate;
     const { archive, ids, sizes, places } = this.#shelf as Shelf;
     const size = sizes[index] as number;
-    const exchange = new Exchange(ids[index] as number, { $type: this.typeAt(index) }, size, undefined);
+    const $type = this.typeAt(index);
+    const exchange = new Exchange(ids[index] as number, { $type }, size, undefined);
     // Decoded for each use and never kept: a whole journal of values may be more than the heap holds.
     const get = (): Message => archive.get(places[index] as number, size);
-    return Object.assign(Object.defineProperty(exchange, 'request', { get }), { by: fate });
+    return Object.assign(Object.defineProperties(exchange, { request: { get }, type: { value: $type } }), { by: fate });
   }
 
   /** Drops the oldest entry, and gives its size. */

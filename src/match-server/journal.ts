@@ -52,7 +52,7 @@ export class Journal {
     if (gone.length === 0) return;
     const left = new Set(gone);
     const kept = this.list().filter((exchange) => !left.delete(exchange));
-    for (const { request } of left) this.#tallyOf(request.$type).amount--;
+    for (const { type } of left) this.#tallyOf(type).amount--;
     this.#empty();
     for (const exchange of kept) {
       this.add(exchange);

@@ -38,8 +38,8 @@ function some<Item>(items: readonly Item[], indent: string, line: (item: Item) =
   return items.length > SHOWN ? [...lines, `${indent}and ${items.length - SHOWN} more`] : lines;
 }
 
-function distance(rule: Rule, { request }: Exchange): number {
-  return differences(rule.spec.where ?? {}, request).length;
+function distance({ spec: { where } }: Rule, exchange: Exchange): number {
+  return where ? differences(where, exchange.request).length : 0;
 }
 
 function nearestFirst<Item>(items: readonly Item[], measure: (item: Item) => number): Item[] {
@@ -99,7 +99,7 @@ export function hintsForRequest(exchange: Exchange, rules: Iterable<Rule>, hinte
 
 function typeCounts(exchanges: readonly Exchange[]): string {
   const counts = new Map<string, number>();
-  for (const { request } of exchanges) counts.set(request.$type, (counts.get(request.$type) ?? 0) + 1);
+  for (const { type } of exchanges) counts.set(type, (counts.get(type) ?? 0) + 1);
   return [...counts].map(([type, amount]) => `${amount} ${type}`).join(', ');
 }
 
@@ -131,7 +131,7 @@ export function describeUnmet(rule: Rule, evidence: Evidence): string {
   list(parked, parked.length === 1 ? 'is parked' : 'are parked');
   list(gone, 'went elsewhere');
   if (parked.length + gone.length === 0) {
-    const others = evidence.journal.list().filter(({ request }) => request.$type !== type);
+    const others = evidence.journal.list().filter((one) => one.type !== type);
     suspects.push(...others.slice(-SHOWN));
     const none = `  no ${rule.matched > 0 ? 'further ' : ''}${type} arrived`;
     lines.push(
