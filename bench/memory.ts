@@ -11,7 +11,7 @@ import { startInspector } from '../src/dev/inspector/start-inspector.js';
 import { launch } from '../src/dev/launch.js';
 
 // Floods each ready-made protocol with the requests that take most heap for their bytes, under default limits and with
-// the inspector on: once with nothing to answer them, and once with a stub. Part of `npm run soak`.
+// the inspector on: once with as many parked as may be, and once with a stub. Part of `npm run soak`.
 
 const MIB = 1024 * 1024;
 
@@ -133,6 +133,15 @@ async function run(name: string, flood: Flood, answered: boolean): Promise<void>
   if (answered) for (const type of flood.protocol.requests) beStub(ctx, type, answer);
   const longestTurn = watchTurns();
   const sockets = await send(ctx, flood);
+  const parked = ctx.parked().length;
+  if (!answered && parked > 0) {
+    // The parked ones stay, while the journal fills with others.
+    let isNew = false;
+    for (const type of flood.protocol.requests) beExpect(ctx, type, () => isNew && answer, { times: { atLeast: 0 } });
+    isNew = true;
+    sockets.push(...(await send(ctx, { ...flood, times: 2 * parked })));
+    assert.equal(ctx.parked().length, parked);
+  }
   const longest = longestTurn();
   assert.equal((await fetch(`${inspector.url}/api/requests`)).status, 200);
   // A report reads the whole journal.
