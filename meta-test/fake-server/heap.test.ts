@@ -31,6 +31,45 @@ test('so is the journal, which still counts what it drops', () =>
     assert.throws(() => ctx.requests(), { code: 'JOURNAL_INCOMPLETE' });
   }));
 
+test('the journal keeps as many as fit, however many it has dropped, and after a scope has taken some', () =>
+  withFake(tables, { limits }, async (ctx) => {
+    const kept = async () => {
+      const { message } = await Promise.resolve()
+        .then(() => ctx.requests())
+        .then(assert.fail, (error) => error);
+      return ctx.count() - Number(/dropped the oldest (\d+)/.exec(message)[1]);
+    };
+    const call = (id) => ctx.call(Table({ id, rows: Array(100).fill({ cell: 0 }) }));
+    beStub(ctx, Table, noReply, { where: { id: (id) => id < 200 } });
+    await send(ctx, 20);
+    const fit = await kept();
+    await send(ctx, 50);
+    assert.equal(await kept(), fit);
+
+    const parked = call(200);
+    await using scope = ctx.scope({ id: 200 });
+    await Promise.all([parked, beExpect(scope, Table, noReply)]);
+    await send(ctx, 3);
+    assert.equal(await kept(), fit);
+  }));
+
+test('requests that cannot be kept as bytes count by their weight in a long journal too', async () => {
+  const Wide = message.custom('Wide', { decode: () => ({ cells: Array(1000).fill(0) }), encode: () => Buffer.of(0) });
+  const wide = defineProtocol({ name: 'wide', framing: framing.fixed(101), requests: [Wide] });
+  await withFake(wide, { limits: { heapBytes: 20_000_000 } }, async (ctx) => {
+    beStub(ctx, Wide, noReply);
+    await send(ctx, 2000);
+    assert.throws(() => ctx.requests(), { code: 'JOURNAL_INCOMPLETE' });
+  });
+});
+
+test('requests too large for the journal are still counted, whatever they weigh together', () =>
+  withFake(tables, { limits: { ...limits, journalBytes: 100 } }, async (ctx) => {
+    beStub(ctx, Table, noReply);
+    await send(ctx, 20);
+    assert.equal(ctx.count(), 20);
+  }));
+
 test('a list of requests that the journal keeps as bytes is bounded too, and a where narrows it', () =>
   withFake(tables, { limits: { heapBytes: 20_000_000 } }, async (ctx) => {
     beStub(ctx, Table, noReply);
