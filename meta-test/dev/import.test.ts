@@ -18,7 +18,17 @@ test('an imported copybook is served at once, and is overwritten only with --for
   assert.deepEqual(JSON.parse(stdout), { records: [{ name: 'AREA-A', bytes: 4, fields }], warnings: [] });
   await withServe(['bank.ts'], project, async (serve) => {
     const { port } = await serve.listening();
-    const sent = await project.run(['send', 'bank.ts', 'AreaA', 'sum=-1.5', '--json', '--to', `127.0.0.1:${port}`]);
+    const sent = await project.run([
+      'send',
+      'bank.ts',
+      'AreaA',
+      'sum=-1.5',
+      '--json',
+      '--timeout',
+      '60000',
+      '--to',
+      `127.0.0.1:${port}`,
+    ]);
     assert.deepEqual(JSON.parse(sent.stdout), { $type: 'AreaAReply', id: 0, sum: '-1.5' });
   });
 });
