@@ -78,9 +78,15 @@ test('a list of requests that the journal keeps as bytes is bounded too, and a w
     assert.equal(ctx.requests(Table, { id: 7 }).length, 10);
   }));
 
-test('a report decodes only those requests of a long journal that it shows', async () => {
+test('a report on expectations with no where decodes only a few requests of a long journal', async () => {
   let decoded = 0;
-  const counted = field.map(field.u8, { decode: (value) => value + 0 * decoded++, encode: (value) => value });
+  const counted = field.map(field.u8, {
+    decode(value) {
+      decoded++;
+      return value;
+    },
+    encode: (value) => value,
+  });
   const Tick = message('Tick', { op: field.constant(field.u8, 1), value: counted });
   const Tock = message('Tock', { op: field.constant(field.u8, 2), value: field.u8 });
   const ctx = await startFake(defineProtocol({ name: 'clock', framing: framing.fixed(2), requests: [Tick, Tock] }));

@@ -14,7 +14,7 @@ const SAFE_DIGITS = 15;
 /** Digits before a colon are left as they are, for JSON.parse to refuse. */
 const number = /(-?\d[\d.eE+-]*)(\s*:)?/y;
 
-export type Place = readonly [start: number, end: number];
+type Place = readonly [start: number, end: number];
 
 function closingQuote(text: string, opening: number): number {
   let at = opening + 1;

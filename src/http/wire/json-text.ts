@@ -3,7 +3,7 @@ import { isRecord, nestsDeeperThan, setField } from '../../base/message-value.js
 import { show } from '../../base/show.js';
 import { messageOf } from '../../base/wirefake-error.js';
 import { FieldError } from '../../codec/field-error.js';
-import { type Place, surveyJson } from './json-survey.js';
+import { surveyJson } from './json-survey.js';
 
 /** The bound where `limits.nesting` is not at hand: more than any real JSON nests, and well within the stack. */
 export const DEEPEST = 1000;
@@ -27,9 +27,11 @@ function shallow(value: unknown, nesting: number): unknown {
 export function parseJson(text: string, nesting: number): unknown {
   const long = surveyJson(text);
   if (long.length === 0) return shallow(parsed(text), nesting);
-  // JSON.parse on Node 20 does not show a reviver the digits, so each number travels as its index, behind a mark.
+  // JSON.parse on Node 20 does not show a reviver the digits, so they travel in a string with a mark.
   const mark = randomUUID();
-  const pieces = long.map(([start], index) => `${text.slice(long[index - 1]?.[1] ?? 0, start)}"${mark}${index}"`);
+  const pieces = long.map(
+    ([start, end], index) => `${text.slice(long[index - 1]?.[1] ?? 0, start)}"${mark}${text.slice(start, end)}"`,
+  );
   let marked: unknown;
   try {
     marked = JSON.parse(pieces.join('') + text.slice(long.at(-1)?.[1]));
@@ -38,9 +40,7 @@ export function parseJson(text: string, nesting: number): unknown {
     return parsed(text);
   }
   const restored = (value: unknown): unknown => {
-    if (typeof value === 'string' && value.startsWith(mark)) {
-      return BigInt(text.slice(...(long[Number(value.slice(mark.length))] as Place)));
-    }
+    if (typeof value === 'string' && value.startsWith(mark)) return BigInt(value.slice(mark.length));
     if (Array.isArray(value)) return value.map(restored);
     if (isRecord(value)) for (const name in value) setField(value, name, restored(value[name]));
     return value;
